@@ -1,0 +1,55 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+
+# The kernel, and nbgrader's subprocesses, must be those of the virtual environment.
+export PATH := $(BIN):$(PATH)
+export JUPYTER_PREFER_ENV_PATH := 1
+
+.PHONY: book test lab refresh lint bench assignments grade pins clean
+
+book: $(VENV)/.book
+	rm -rf _build/html _build/.doctrees _build/jupyter_execute
+	"$(BIN)/jupyter-book" build . --warningiserror --keep-going --nitpick
+
+test: $(VENV)/.book $(VENV)/.test $(VENV)/.grading
+	"$(BIN)/python" -m pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg \
+		notebooks mdsim tests
+
+lint: $(VENV)/.book $(VENV)/.test $(VENV)/.grading
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+lab: $(VENV)/.book $(VENV)/.lab
+	"$(BIN)/python" -m tools.pairs --for-lab
+	"$(BIN)/jupyter" lab --ServerApp.root_dir=. --LabApp.default_url=/lab/tree/notebooks $(LAB_OPTIONS)
+
+refresh: $(VENV)/.book
+	"$(BIN)/python" -m tools.pairs $(CHAPTERS) $(if $(KEEP),--keep $(KEEP))
+
+bench: $(VENV)/.book $(VENV)/.bench
+	"$(BIN)/python" -m benchmarks
+
+assignments: $(VENV)/.grading
+	"$(BIN)/python" -m tools.handouts
+
+grade: $(VENV)/.grading
+	"$(BIN)/python" -m tools.grade "$$SUBMISSIONS"
+
+pins: $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet uv
+	"$(BIN)/uv" pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--fork-strategy fewest --no-header --no-annotate --quiet $(UPGRADE) -o constraints.txt
+
+clean:
+	rm -rf _build
+
+$(VENV)/pyvenv.cfg:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: set PYTHON.")'
+	$(PYTHON) -m venv "$(VENV)"
+
+# One stamp per group of optional dependencies, so that each target installs only what it needs.
+$(VENV)/.%: pyproject.toml constraints.txt | $(VENV)/pyvenv.cfg
+	"$(BIN)/python" -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	@touch "$@"

@@ -1,0 +1,105 @@
+"""The book's figure style. A compartment keeps one colour and one line style throughout."""
+
+import base64
+import html
+import io
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from mdsim._output import as_html, publish
+
+__all__ = ["axes", "band", "curves", "look", "show"]
+
+# Okabe and Ito's palette, whose colours stay apart under the common forms of colour blindness.
+_LOOKS: dict[str, tuple[str, Any]] = {
+    "S": ("#0072B2", "-"),
+    "E": ("#E69F00", (0, (5, 1, 1, 1, 1, 1))),
+    "I": ("#D55E00", "--"),
+    "Ia": ("#56B4E9", (0, (2, 1))),
+    "Is": ("#D55E00", "--"),
+    "H": ("#CC79A7", ":"),
+    "R": ("#009E73", "-."),
+    "D": ("#000000", (0, (7, 2))),
+    "Im": ("#CC79A7", ":"),
+    "V": ("#56B4E9", (0, (2, 1))),
+}
+_DPI = 160
+
+
+def look(compartment: object) -> dict[str, Any]:
+    """Return the colour and line style of a compartment as keywords, or none for another name.
+
+    Examples
+    --------
+    >>> look("S")
+    {'color': '#0072B2', 'linestyle': '-'}
+    """
+    return dict(zip(("color", "linestyle"), _LOOKS.get(str(compartment), ()), strict=False))
+
+
+def axes(xlabel: str, ylabel: str, *, panels: Iterable[str] | None = None, **settings: Any) -> Any:
+    """Start a figure in the book's style, and return its axes.
+
+    With `panels`, return one axes under each of those titles, stacked so that they stay legible on
+    a phone. Other keywords, such as `yscale`, go to `Axes.set`.
+    """
+    plt.style.use(Path(__file__).with_name("book.mplstyle"))
+    titles = [""] if panels is None else list(panels)
+    size = None if panels is None else (6.2, 1.1 + 2 * len(titles))
+    projection = {"projection": settings.pop("projection", None)}
+    _, grid = plt.subplots(
+        len(titles), sharex=True, squeeze=False, figsize=size, subplot_kw=projection
+    )
+    for ax, title in zip(grid[:, 0], titles, strict=True):
+        ax.set(ylabel=ylabel, **settings)
+        ax.set_title(title, loc="left", parse_math=False)
+    grid[-1, 0].set_xlabel(xlabel)
+    return grid[0, 0] if panels is None else grid[:, 0]
+
+
+def curves(ax: Axes, path: Any, names: Iterable[object], *, x: Any = None, **style: Any) -> None:
+    """Draw each column of `path` in the look of its name, against `x` or the row number."""
+    values = np.asarray(path)
+    for name, column in zip(names, values.T, strict=True):
+        keywords = {"label": str(name).replace("$", r"\$"), **look(name), **style}
+        ax.plot(np.arange(len(values)) if x is None else x, column, **keywords)
+
+
+def band(ax: Axes, runs: Any, color: str, *, label: str | None = None) -> None:
+    """Shade the middle 95% of `runs`, an array with a row per run, at each step."""
+    low, high = np.quantile(runs, [0.025, 0.975], axis=0)
+    ax.fill_between(np.arange(len(low)), low, high, color=color, alpha=0.22, lw=0, label=label)
+
+
+def show(caption: str, *, alt: str) -> None:
+    """Display the current figure with a legend of its labelled curves, a caption and alt text."""
+    figure = plt.gcf()
+    _add_legend(figure)
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
+    plt.close(figure)
+    width = round(figure.get_figwidth() * 100)
+    publish(
+        {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": alt},
+        {"image/png": {"width": width, "alt": alt}},
+    )
+    markup = f'<p class="figure-caption" data-alt="{html.escape(alt)}"><em>{as_html(caption)}</em>'
+    publish({"text/html": markup + "</p>", "text/plain": caption})
+
+
+def _add_legend(figure: Any) -> None:
+    """Put one legend above the axes, where it can never cover a curve."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    if entries:
+        across = max(1, 62 // (max(map(len, entries)) + 7))
+        rows = -(-len(entries) // across)
+        columns = -(-len(entries) // rows)
+        figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
