@@ -145,7 +145,9 @@ def _judge(
 
     shown = _describe(parts, reference, source)
     if tolerance is not None and np.max(tolerance) > 0:
-        shown += " (tolerance " + ", ".join(f"{t:.2g}" for t in np.ravel(tolerance)) + ")"
+        shown += (
+            " (tolerance " + ", ".join(f"{float(f'{t:.2g}'):g}" for t in np.ravel(tolerance)) + ")"
+        )
     stated = _shorten([figure.text for figure in (reference if verdict == "confirmed" else source)])
     record = {"id": id, "where": where, "claim": says, "printed": stated or says}
     _show(record | {"computed": shown, "verdict": verdict}, stated)
@@ -203,7 +205,10 @@ def _format(value: float, like: _Figure | None) -> str:
         return f"{float(f'{value:.12g}') + 0:,.7g}"
     if "e" in like.text:
         return f"{value:.{len(Decimal(like.text).as_tuple().digits) - 1}e}"
-    return fixed(value, like.decimals)
+    text = fixed(value, like.decimals)
+    if "/" in like.text:
+        return text.rstrip("0").rstrip(".")
+    return text if "," in like.text else text.replace(",", "")
 
 
 def _shorten(cells: list[str]) -> str:

@@ -42,7 +42,14 @@ def look(compartment: object) -> dict[str, Any]:
     return dict(zip(("color", "linestyle"), _LOOKS.get(str(compartment), ()), strict=False))
 
 
-def axes(xlabel: str, ylabel: str, *, panels: Iterable[str] | None = None, **settings: Any) -> Any:
+def axes(
+    xlabel: str,
+    ylabel: str,
+    *,
+    panels: Iterable[str] | None = None,
+    share_x: bool = True,
+    **settings: Any,
+) -> Any:
     """Start a figure in the book's style, and return its axes.
 
     With `panels`, return one axes under each of those titles, stacked so that they stay legible on
@@ -53,7 +60,7 @@ def axes(xlabel: str, ylabel: str, *, panels: Iterable[str] | None = None, **set
     size = None if panels is None else (6.2, 1.1 + 2 * len(titles))
     projection = {"projection": settings.pop("projection", None)}
     _, grid = plt.subplots(
-        len(titles), sharex=True, squeeze=False, figsize=size, subplot_kw=projection
+        len(titles), sharex=share_x, squeeze=False, figsize=size, subplot_kw=projection
     )
     for ax, title in zip(grid[:, 0], titles, strict=True):
         ax.set(ylabel=ylabel, **settings)
@@ -99,7 +106,8 @@ def _add_legend(figure: Any) -> None:
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
             entries.setdefault(label, handle)
     if entries:
-        across = max(1, 62 // (max(map(len, entries)) + 7))
-        rows = -(-len(entries) // across)
-        columns = -(-len(entries) // rows)
+        widths = np.array([len(label) + 6 for label in entries])  # In characters, with the key.
+        options = (-(-len(widths) // rows) for rows in range(1, len(widths)))
+        fitting = (n for n in options if sum(map(max, np.array_split(widths, n))) <= 68)
+        columns = next(fitting, 1)
         figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)

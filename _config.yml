@@ -1,0 +1,52 @@
+title: Markov Chains and Epidemics
+author: the Markov Chains and Epidemics contributors
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [".*", _build, assignments, submissions, "**.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force
+  run_in_temp: true
+  timeout: 600
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath, smartquotes]
+
+# tools/site_repository.py fills these in from the environment when the site is published.
+repository:
+  url: ""
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx_exercise
+    - sphinx_proof
+    - sphinx-mathjax-offline
+  local_extensions:
+    tools.site_cells: .
+    tools.site_repository: .
+    tools.site_results: .
+  config:
+    language: en
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [book.js]
+    html_show_copyright: false
+    html_theme_options:
+      # With the default, a hidden second header takes the clicks of the phone's menu button.
+      navbar_persistent: []
+      pygments_light_style: a11y-high-contrast-light
+      pygments_dark_style: a11y-high-contrast-dark
+    nb_code_prompt_show: Show code
+    nb_code_prompt_hide: Hide code
+    nb_merge_streams: true
+    myst_heading_anchors: 2
+    default_role: literal
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    nitpick_ignore: [["py:exc", ValueError], ["py:class", ValueError]]

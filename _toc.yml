@@ -1,0 +1,50 @@
+format: jb-book
+root: book/index
+parts:
+  - caption: Findings
+    chapters:
+      - file: book/results
+  - caption: Atkinson et al. (2025)
+    numbered: 1
+    chapters:
+      - file: notebooks/markov-chains
+      - file: notebooks/campus
+      - file: notebooks/reed-frost
+      - file: notebooks/final-size
+      - file: notebooks/reinfection
+  - caption: Hanson and Williams (2019)
+    numbered: 1
+    chapters:
+      - file: notebooks/seir
+      - file: notebooks/immunity-vaccination
+  - caption: Kęsik (2019)
+    numbered: 1
+    chapters:
+      - file: notebooks/four-states
+  - caption: Bernhardt (2020)
+    numbered: 1
+    chapters:
+      - file: notebooks/si-sis
+      - file: notebooks/sis-chain
+  - caption: Foko Tiomela et al. (2025)
+    numbered: 1
+    chapters:
+      - file: notebooks/covid-transitions
+      - file: notebooks/covid-dynamics
+  - caption: Beyond the sources
+    numbered: 1
+    chapters:
+      - file: notebooks/exact-final-size
+      - file: notebooks/fitting
+      - file: notebooks/decisions
+  - caption: Guides
+    chapters:
+      - file: book/students
+      - file: book/instructors
+      - file: book/contributing
+  - caption: Reference
+    chapters:
+      - file: book/notation
+      - file: book/mdsim
+      - file: book/performance
+      - file: book/references
