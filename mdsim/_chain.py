@@ -16,6 +16,7 @@ from mdsim._inputs import (
     amounts,
     listing,
     plain,
+    random_generator,
     require_room,
     whole_number,
 )
@@ -175,7 +176,8 @@ class MarkovChain:
         """Return the long-run law of the chain given that it is still among the transient states.
 
         The result has an entry for every state, 0 at the recurrent ones. The transient states must
-        form one class: otherwise the answer can depend on the start.
+        form one class: otherwise the answer can depend on the start. If two parts of that class are
+        left at almost the same rate, the answer is sensitive to the last digits of `P`.
         """
         transient = ~self._kinds.recurrent
         if (classes := int((~self._kinds.closed).sum())) != 1:
@@ -197,7 +199,7 @@ class MarkovChain:
         """
         steps, runs = whole_number("steps", steps), whole_number("runs", runs, 1)
         require_room("The paths", runs * (steps + 1), "Simulate them in batches.")
-        return self._sampler.draw(self._position(start), steps, runs, np.random.default_rng(rng))
+        return self._sampler.draw(self._position(start), steps, runs, random_generator(rng))
 
     @cached_property
     def _kinds(self) -> Classification:

@@ -8,13 +8,15 @@ import numpy as np
 from scipy import sparse
 
 from mdsim._chain import MarkovChain
-from mdsim._final_size import greenwood_pmf, reed_frost_pmf
+from mdsim._final_size import binomial_pmf, greenwood_pmf, reed_frost_pmf
 from mdsim._inputs import (
     MAX_SPARSE_ENTRIES,
     Floats,
     Ints,
     Seed,
+    head_count,
     probability,
+    random_generator,
     require_room,
     whole_number,
 )
@@ -44,7 +46,7 @@ class ChainBinomial(ABC):
 
     def __post_init__(self) -> None:
         for name in ("susceptible", "infected"):
-            object.__setattr__(self, name, whole_number(name, getattr(self, name)))
+            object.__setattr__(self, name, head_count(name, getattr(self, name)))
         object.__setattr__(self, "p", probability("p", self.p))
 
     @abstractmethod
@@ -55,10 +57,14 @@ class ChainBinomial(ABC):
     def _pmf(self) -> Floats:
         """Compute the final-size law, given a first case and 0 < p < 1."""
 
-    def _risk(self, infected: Ints) -> Floats:
+    def _log_escape(self, infected: Ints) -> Floats:
+        """Find the log of a susceptible's chance of escaping one generation."""
         if self.p == 1:
-            return (infected > 0).astype(float)
-        return np.asarray(-np.expm1(self._exposures(infected) * math.log1p(-self.p)))
+            return np.where(infected > 0, -np.inf, 0.0)
+        return np.asarray(self._exposures(infected) * math.log1p(-self.p))
+
+    def _risk(self, infected: Ints) -> Floats:
+        return np.abs(np.expm1(self._log_escape(infected)))
 
     def simulate(self, steps: int | None = None, *, runs: int = 1, rng: Seed = None) -> Outbreaks:
         """Simulate for `steps` generations, or until every run has ended.
@@ -66,7 +72,7 @@ class ChainBinomial(ABC):
         The result has the arrays `susceptible`, `infected` and `recovered`, each of shape
         (runs, steps + 1), and `further_cases`, of shape (runs,).
         """
-        runs, generator = whole_number("runs", runs, 1), np.random.default_rng(rng)
+        runs, generator = whole_number("runs", runs, 1), random_generator(rng)
         steps = None if steps is None else whole_number("steps", steps)
         require_room("The runs", 3 * runs * ((steps or 0) + 1), "Simulate them in batches.")
         left, cases = np.full(runs, self.susceptible), [np.full(runs, self.infected)]
@@ -80,8 +86,6 @@ class ChainBinomial(ABC):
 
     def chain(self) -> MarkovChain:
         """Return the sparse chain on all pairs (s, i) with s + i at most the group's size."""
-        from scipy.stats import binom
-
         size = self.susceptible + self.infected
         mend = "Use final_size_pmf or simulate for a group this large."
         require_room("The matrix", math.comb(size + 3, 3), mend, MAX_SPARSE_ENTRIES)
@@ -90,15 +94,19 @@ class ChainBinomial(ABC):
         rows = np.repeat(np.arange(len(states)), s + 1)
         new = np.arange(len(rows)) - rows.searchsorted(rows)
         columns = s.searchsorted(s[rows] - new) + new
-        chances = binom.pmf(new, s[rows], self._risk(i)[rows])
+        risk, escape = self._risk(i)[rows], np.exp(self._log_escape(i))[rows]
+        # Count the rarer outcome: a chance near 1 has lost the digits of its complement.
+        rarer = np.where(risk < escape, new, s[rows] - new)
+        chances = binomial_pmf(rarer, s[rows], np.minimum(risk, escape))
         return MarkovChain(sparse.csr_array((chances, (rows, columns)), (len(s), len(s))), states)
 
     def final_size_pmf(self) -> Floats:
         """Return the chance of k further cases, for k from 0 to `susceptible`.
 
         Only non-negative terms are added. Up to 500 susceptibles nothing is dropped. Above that,
-        tails of total mass at most 1e-12 are, so a smaller probability may come back as 0. The
-        limit is 2,000,000 susceptibles.
+        tails of total mass at most 1e-12 are, so a smaller probability may come back as 0.
+        Rounding adds a relative error of up to about 1e-16 per susceptible. The limit is
+        2,000,000 susceptibles.
         """
         require_room("The law", self.susceptible, "Use final_size or simulate.", _MAX_EXACT_GROUP)
         if self.infected and 0 < self.p < 1:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, pairwise
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from mdsim._chain import MarkovChain
+from mdsim._final_size import binomial_pmf
 from mdsim._inputs import (
     MAX_SPARSE_ENTRIES,
     SUM_TOLERANCE,
@@ -18,8 +19,10 @@ from mdsim._inputs import (
     Seed,
     amounts,
     distinct_labels,
+    head_count,
     listing,
     non_negative,
+    random_generator,
     require_room,
     whole_number,
 )
@@ -79,7 +82,7 @@ class CompartmentModel:
     def __init__(self, compartments: Iterable[str], flows: Iterable[Flow]) -> None:
         self.compartments = tuple(map(str, distinct_labels("compartments", compartments)))
         self.flows = tuple(flows)
-        self._exits: dict[int, list[tuple[Flow, int]]] = {}
+        self._exits: dict[int, list[tuple[Any, int]]] = {}
         for flow in self.flows:
             if not isinstance(flow, Flow):
                 raise ValueError(f"flows must hold Flow(source, target, rate), not {flow!r}.")
@@ -119,21 +122,19 @@ class CompartmentModel:
 
     def simulate(self, start: Any, days: int, *, runs: int = 1, rng: Seed = None) -> Ints:
         """Simulate the chain, and return head counts of shape (runs, days + 1, compartments)."""
-        counts, generator = self._head_counts(start), np.random.default_rng(rng)
+        counts, generator = self._head_counts(start), random_generator(rng)
         days, runs = whole_number("days", days), whole_number("runs", runs, 1)
         require_room("The runs", runs * (days + 1) * len(counts), "Simulate them in batches.")
-        paths = np.empty((days + 1, len(counts), runs), dtype=np.int64)
+        paths = np.zeros((days + 1, len(counts), runs), dtype=np.int64)
         paths[0] = counts[:, None]
         for day in range(days):
-            today, tomorrow = paths[day], paths[day + 1]
-            tomorrow[:] = today
-            for source, exits in self._rates(today.astype(float), day, daily=True):
-                undecided = today[source]
+            undecided, tomorrow = list(paths[day]), list(paths[day + 1])
+            for source, exits in self._rates(_read_only(paths[day]), day, daily=True):
                 for target, chance in _in_turn(exits):
-                    moved = generator.binomial(undecided, chance)
-                    undecided = undecided - moved
-                    tomorrow[source] -= moved
+                    moved = generator.binomial(undecided[source], chance)
+                    undecided[source] = undecided[source] - moved
                     tomorrow[target] += moved
+            paths[day + 1] += undecided
         return paths.transpose(2, 0, 1)
 
     def step_law(self, start: Any, day: int = 0) -> dict[tuple[int, ...], float]:
@@ -162,7 +163,7 @@ class CompartmentModel:
 
     def _head_counts(self, start: Any) -> Ints:
         sizes = zip(self.compartments, amounts("start", start, self.compartments), strict=True)
-        return np.array([whole_number(f"start for {name!r}", float(n)) for name, n in sizes])
+        return np.array([head_count(f"start for {name!r}", float(n)) for name, n in sizes])
 
     def _rates(
         self, sizes: Any, t: float, *, daily: bool
@@ -170,22 +171,21 @@ class CompartmentModel:
         """Yield each compartment with the targets and checked rates of its exits."""
         x = dict(zip(self.compartments, sizes, strict=True))
         for source, flows in self._exits.items():
-            exits, total = [], 0.0
+            exits, most = [], 0.0
             for flow, target in flows:
-                rate = flow.rate(x, t) if callable(flow.rate) else flow.rate
-                low, high = _extremes(rate)
-                if not 0 <= low <= high < math.inf:
-                    raise ValueError(
-                        f"On day {t:g} the rate from {flow.source!r} to {flow.target!r} is "
-                        f"{high if low >= 0 else low:g}; it must be finite and not negative."
-                    )
+                rate, highest = _evaluate(flow, x, t) if callable(flow.rate) else (flow.rate,) * 2
                 exits.append((target, rate))
-                total = total + rate
-            if daily and (most := _extremes(total)[1]) > 1 + SUM_TOLERANCE:
-                raise ValueError(
-                    f"On day {t:g} the exits from {self.compartments[source]!r} have probabilities "
-                    f"that sum to {most:.10g}, past 1. Lower them, or use a shorter unit of time."
-                )
+                most += highest
+            if daily and most > 1:
+                # The highest rates may belong to different runs.
+                most = np.max(sum(rate for _, rate in exits))
+                if most > 1 + SUM_TOLERANCE:
+                    raise ValueError(
+                        f"On day {t:g} the exits from {self.compartments[source]!r} have "
+                        f"probabilities that sum to {most:.10g}, past 1. Lower them, or use a "
+                        "shorter unit of time."
+                    )
+                exits = [(target, np.minimum(rate, 1.0)) for target, rate in exits]
             yield source, exits
 
     def _change(self, sizes: list[float], t: float, *, daily: bool) -> list[float]:
@@ -198,10 +198,8 @@ class CompartmentModel:
 
     def _outcomes(self, states: Ints, day: int) -> tuple[Ints, Ints, Floats]:
         """List every value of the day's flows from each state: origin, result and probability."""
-        from scipy.stats import binom
-
         origins, results, chances = np.arange(len(states)), states, np.ones(len(states))
-        rates = self._rates(states.T.astype(float), whole_number("day", day), daily=True)
+        rates = self._rates(_read_only(states.T), whole_number("day", day), daily=True)
         for source, exits in rates:
             undecided = states[origins, source]
             for target, chance in _in_turn(exits):
@@ -210,7 +208,7 @@ class CompartmentModel:
                 moved = np.arange(len(parents)) - parents.searchsorted(parents)
                 origins, results, undecided = origins[parents], results[parents], undecided[parents]
                 chance = np.broadcast_to(chance, len(states))[origins]
-                chances = chances[parents] * binom.pmf(moved, undecided, chance)
+                chances = chances[parents] * binomial_pmf(moved, undecided, chance)
                 undecided -= moved
                 results[:, source] -= moved
                 results[:, target] += moved
@@ -218,16 +216,45 @@ class CompartmentModel:
         return origins[possible], results[possible], chances[possible]
 
 
-def _extremes(rate: Any) -> tuple[float, float]:
-    return (rate.min(), rate.max()) if isinstance(rate, np.ndarray) else (rate, rate)
+def _read_only(counts: Ints) -> Floats:
+    """Keep one rate function from altering the sizes that the next one sees."""
+    sizes = counts.astype(float)
+    sizes.flags.writeable = False
+    return sizes
+
+
+def _evaluate(flow: Any, x: Mapping[str, Any], t: float) -> tuple[Any, float]:
+    """Call a flow's rate function, and return the checked rate with its highest value."""
+    try:
+        rate = flow.rate(x, t)
+        if isinstance(rate, np.ndarray) and rate.ndim:
+            if rate.shape != np.shape(x[flow.source]):
+                raise ValueError(f"it gave an array of shape {rate.shape}")
+            low, high = rate.min(), rate.max()
+        else:
+            rate = low = high = float(rate)
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        raise ValueError(
+            f"On day {t:g} the rate from {flow.source!r} to {flow.target!r} failed with {error!r}. "
+            f"rate(x, t) must return one rate per run from x[name], for {listing(x)}. Sizes may be "
+            "read-only arrays: use np.where and np.minimum in place of if and min."
+        ) from error
+    if not 0 <= low <= high < math.inf:
+        raise ValueError(
+            f"On day {t:g} the rate from {flow.source!r} to {flow.target!r} is "
+            f"{high if low >= 0 else low:g}; it must be finite and not negative."
+        )
+    return rate, high
 
 
 def _in_turn(exits: list[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
     """Split a multinomial draw into binomials: each exit's chance, given none of those before."""
+    yield exits[0]
     rest: Any = 1.0
-    for target, chance in exits:
-        yield target, np.minimum(chance / np.maximum(rest, 1e-300), 1.0)
-        rest = rest - chance
+    for (_, taken), (target, chance) in pairwise(exits):
+        rest = rest - taken
+        # Exits that sum to 1 but for rounding must leave nobody behind.
+        yield target, chance / (np.where(rest - chance > 1e-15, rest, chance) + (chance == 0))
 
 
 def _require_outcomes(entries: int) -> None:

@@ -38,12 +38,15 @@ class Elimination:
     under `decimal.localcontext(WIDE)`.
     """
 
-    def __init__(self, Q: Matrix, exits: Floats) -> None:
+    def __init__(self, Q: Matrix, exits: Floats | Decimals) -> None:
         self._size = len(exits)
         self._removed: list[tuple[int, Decimal, Links, Links]] = []
         self._core = list(range(self._size))
         self._scales = _wide(np.ones(self._size))
-        if not sparse.issparse(Q) and self._factor_core(Q, exits):
+        self._linked = False
+        if sparse.issparse(Q) and self._size <= min(MAX_DENSE_STATES, Q.nnz**0.5 * 10, Q.nnz / 15):
+            Q = Q.toarray()  # Over 1% full, with 15 links a state: it would fill in anyway.
+        if not sparse.issparse(Q) and self._factor_core(Q, exits.astype(float)):
             return
         with decimal.localcontext(WIDE):
             self._link(Q, exits)
@@ -66,6 +69,11 @@ class Elimination:
                 peak: Any = load.max() or Decimal(1)
                 factors = (self._lu, np.arange(len(load)))
                 part = lu_solve(factors, (load / peak).astype(float), trans=int(left))
+                # A long stay would magnify the visits that underflow has lost.
+                doubtful = left and self._linked and part.min() < part.max() * 1e-140
+                if doubtful and self.solve(np.ones(self._size)).max() > _LONGEST_FLOAT_STAY:
+                    self._remove_states(self._size**2)
+                    return self.solve(b, left=True)
                 x[self._core] = _wide(part) * (peak / self._scales if left else peak)
             for state, pivot, onward, inward in reversed(self._removed):
                 links = inward if left else onward
@@ -75,7 +83,7 @@ class Elimination:
     def _link(self, Q: Matrix, exits: Floats) -> None:
         cells = sparse.coo_array(Q)
         _require_work(cells.nnz * 5)
-        self._exits = _wide(exits)
+        self._linked, self._exits = True, _wide(exits)
         self._onward: list[Links] = [{} for _ in range(self._size)]
         self._inward: list[Links] = [{} for _ in range(self._size)]
         for i, j, value in zip(
@@ -173,7 +181,7 @@ def _wide(values: Floats) -> Decimals:
 def _require_work(operations: int) -> None:
     if operations > _MAX_WIDE_WORK:
         raise ValueError(
-            "This chain has too many links to solve link by link. If P is sparse, pass "
-            "P.toarray(). If it is dense, some of its states take over 1e150 steps to leave, "
-            "which floats cannot follow: merge states, or set negligible moves to 0."
+            "This chain has too many links to solve link by link, which is needed above "
+            f"{MAX_DENSE_STATES:,} states, or when some take over 1e150 steps to leave. Merge "
+            "states, or set negligible moves to 0."
         )

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from mdsim._inputs import Floats, non_negative
+from mdsim._inputs import Floats, Ints, non_negative
 
 UNTRIMMED_UP_TO = 500  # susceptibles
 DROPPED_MASS = 1e-12
 _MAX_EXPONENT = 600  # exp(-600), the first term of a binomial recurrence, is still a float.
+_LIFT = 2.0**900  # Keeps that first term in range when it multiplies a small probability.
 
 
 def final_size(r0: float) -> float:
@@ -31,6 +32,13 @@ def final_size(r0: float) -> float:
         series = np.polynomial.Polynomial([1 - r0, *(1 / np.arange(2, 40))])
         return float(brentq(series, 0, 0.2, xtol=1e-300))
     return float(brentq(lambda x: x + math.expm1(-r0 * x), 0.1, 1, xtol=1e-300))
+
+
+def binomial_pmf(k: Ints, n: Ints, p: Floats) -> Floats:
+    from scipy.stats import binom
+
+    # SciPy raises OverflowError for chances at the very bottom of float range.
+    return np.asarray(binom.pmf(k, n, np.where(p < 1e-300, 0, p)))
 
 
 def reed_frost_pmf(susceptible: int, infected: int, p: float, *, batch: bool = True) -> Floats:
@@ -113,7 +121,7 @@ def _binomial_step(
     """Do the work of `_expose` by the ratio of successive binomial terms."""
     width, odds = len(law), math.expm1(hazard)
     at_risk = remaining - np.arange(width, dtype=float)
-    unchanged = law * np.exp(-hazard * at_risk)
+    unchanged = law * _LIFT * np.exp(-hazard * at_risk)
     mean = -remaining * math.expm1(-hazard)
     most = min(remaining, int(mean + 200 * math.sqrt(mean) + 200))  # Later terms underflow.
     ratios = np.maximum(remaining - np.arange(width + most + 1, dtype=float), 0) * odds
@@ -126,6 +134,6 @@ def _binomial_step(
         if gained > mean and gained % 4 == 0:
             # Later terms shrink at least this fast, so a geometric series bounds their sum.
             decay = ratios[gained] / (gained + 1)
-            if term.sum() * decay <= cutoff * (1 - decay):
+            if term.sum() * decay <= cutoff * _LIFT * (1 - decay):
                 break
-    return unchanged, changed[: min(width + gained, remaining + 1)]
+    return unchanged / _LIFT, changed[: min(width + gained, remaining + 1)] / _LIFT

@@ -72,7 +72,9 @@ def fit_chain(
         seen.sort()
     labels = distinct_labels("states", seen if states is None else states)
     position = {label: i for i, label in enumerate(labels)}
-    fixed = [absorbing] if isinstance(absorbing, str) else list(absorbing)
+    single = isinstance(absorbing, str) or not isinstance(absorbing, Iterable)
+    listed: Any = [absorbing] if single else absorbing
+    fixed = distinct_labels("absorbing", dict.fromkeys(listed))
     for name, used in (("sequences", seen), ("absorbing", fixed)):
         if unknown := [label for label in used if label not in position]:
             raise ValueError(f"{name} has {listing(unknown)}; the states are {listing(labels)}.")
@@ -93,7 +95,7 @@ def fit_chain(
     if unseen := [labels[i] for i in np.flatnonzero(~counts.any(axis=1) & ~known)]:
         raise ValueError(
             f"No step from {listing(unseen)} was observed, so its row cannot be estimated. "
-            f"If it is never left, pass absorbing=[{listing(unseen)}]."
+            f"If it is never left, pass absorbing=[{listing([*fixed, *unseen])}]."
         )
     totals = np.maximum(counts.sum(axis=1, keepdims=True), 1)
     estimate = counts / totals
@@ -106,7 +108,7 @@ def fit_chain(
 
 
 def _read_sequences(sequences: Any) -> list[list[Any]]:
-    mend = "sequences must be a list of sequences; for a single one, write [sequence]."
+    mend = "sequences must be a list of sequences of labels; for a single one, write [sequence]."
     if isinstance(sequences, str) or hasattr(sequences, "keys"):
         raise ValueError(f"{mend} For a table with a row per subject, pass table.to_numpy().")
     try:
@@ -116,6 +118,7 @@ def _read_sequences(sequences: Any) -> list[list[Any]]:
 
 
 def _is_gap(label: Any) -> bool:
+    hash(label)  # A list or an array is no label.
     try:
         return label is None or bool(label != label)
     except TypeError:  # pandas.NA has no truth value.

@@ -10,7 +10,7 @@ import numpy as np
 
 from mdsim._chain_binomial import ChainBinomial, Greenwood, ReedFrost
 from mdsim._final_size import UNTRIMMED_UP_TO
-from mdsim._inputs import confidence_level, whole_number
+from mdsim._inputs import Floats, confidence_level, whole_number
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ def fit_outbreak_chains(
     >>> round(fit_outbreak_chains({(1, 0): 30, (1, 1): 10}, household_size=2).estimate, 6)
     0.25
     """
-    from scipy.stats import binom
+    from scipy.special import gammaln, xlogy
 
     _check_model(model)
     size = whole_number("household_size", household_size, 2)
@@ -70,9 +70,15 @@ def fit_outbreak_chains(
     if not trials:
         raise ValueError("chains holds no household in which anybody was at risk.")
     infected, new, at_risk, counts = np.array(trials).T
-    return _maximise(
-        lambda p: counts @ binom.logpmf(new, at_risk, model(0, 0, p)._risk(infected)), level
-    )
+    escaped = at_risk - new
+    ways = gammaln(at_risk + 1) - gammaln(new + 1) - gammaln(escaped + 1)
+
+    def log_likelihood(p: float) -> float:
+        rule = model(0, 0, p)
+        escapes = escaped * np.where(escaped, rule._log_escape(infected), 0)
+        return float(counts @ (ways + xlogy(new, rule._risk(infected)) + escapes))
+
+    return _maximise(log_likelihood, level)
 
 
 def fit_final_sizes(
@@ -94,7 +100,7 @@ def fit_final_sizes(
     """
     _check_model(model)
     groups: dict[tuple[int, int], list[tuple[int, int]]] = {}
-    for row in rows:
+    for row in rows.to_numpy().tolist() if hasattr(rows, "to_numpy") else rows:
         susceptible, infected, further, households = _read_row(row)
         if households and susceptible and infected:
             groups.setdefault((susceptible, infected), []).append((further, households))
@@ -105,10 +111,18 @@ def fit_final_sizes(
         total = 0.0
         for (susceptible, infected), outcomes in groups.items():
             further, households = np.array(outcomes).T
-            total += households @ np.log(model(susceptible, infected, p).final_size_pmf()[further])
+            total += households @ _logs(model(susceptible, infected, p).final_size_pmf())[further]
         return total
 
     return _maximise(log_likelihood, level)
+
+
+def _logs(pmf: Floats) -> Floats:
+    """Take a chance near 1 from the others, which hold the digits that it has lost."""
+    logs, top = np.log(pmf), pmf.argmax()
+    if pmf[top] > 0.5:
+        logs[top] = np.log1p(-np.delete(pmf, top).sum())
+    return logs
 
 
 def _check_model(model: Any) -> None:
@@ -151,6 +165,7 @@ def _read_row(row: Any) -> tuple[int, int, int, int]:
 def _maximise(log_likelihood: Callable[[float], float], level: float) -> OutbreakFit:
     """Search a grid that includes 0 and 1, then refine the peak and the interval's two ends."""
     from scipy.optimize import brentq, minimize_scalar
+    from scipy.special import expit
 
     drop = NormalDist().inv_cdf((1 + confidence_level(level)) / 2) ** 2 / 2
 
@@ -158,7 +173,9 @@ def _maximise(log_likelihood: Callable[[float], float], level: float) -> Outbrea
         with np.errstate(divide="ignore"):
             return max(float(log_likelihood(p)), -1e100)  # The optimisers need finite values.
 
-    grid = np.array([0, *(1 / (1 + np.exp(np.linspace(12, -12, 49)))), 1])
+    # Log-odds resolve a p near 1 as finely as one near 0.
+    log_odds = np.array([-36, *np.linspace(-12, 12, 49), 36])
+    grid = np.array([0, *expit(log_odds[1:-1]), 1])
     heights = np.array([height(p) for p in grid])
     peak = int(heights.argmax())
     if heights[peak] == -1e100:
@@ -167,8 +184,9 @@ def _maximise(log_likelihood: Callable[[float], float], level: float) -> Outbrea
         )
     estimate = float(grid[peak])
     if 0 < peak < len(grid) - 1:
-        bounds, options = grid[[peak - 1, peak + 1]], {"xatol": 1e-15}
-        estimate = float(minimize_scalar(lambda p: -height(p), bounds=bounds, options=options).x)
+        bounds, options = log_odds[[peak - 1, peak + 1]], {"xatol": 1e-10}
+        best = minimize_scalar(lambda x: -height(expit(x)), bounds=bounds, options=options)
+        estimate = float(expit(best.x))
     top = height(estimate)
     inside = [estimate, *grid[heights >= top - drop]]
 

@@ -18,25 +18,33 @@ SUM_TOLERANCE = 1e-9
 MAX_DENSE_STATES = 10_000
 MAX_ENTRIES = MAX_DENSE_STATES**2  # 800 MB of floats
 MAX_SPARSE_ENTRIES = 25_000_000  # Building a sparse matrix takes several arrays of this length.
+MAX_HEAD_COUNT = 10**15  # Floats still count in ones.
 
 
 def whole_number(name: str, value: Any, minimum: int = 0) -> int:
+    value = plain(value)
     if isinstance(value, bool) or not isinstance(value, Real) or not value % 1 == 0:
         raise ValueError(f"{name} must be a whole number, not {value!r}.")
     if value < minimum:
         raise ValueError(f"{name} must be at least {minimum}, not {value}.")
-    return math.floor(value)
+    return int(math.floor(value))
+
+
+def head_count(name: str, value: Any) -> int:
+    if (count := whole_number(name, value)) > MAX_HEAD_COUNT:
+        raise ValueError(f"{name} must be at most {MAX_HEAD_COUNT:.0e}, not {value}.")
+    return count
 
 
 def non_negative(name: str, value: Any) -> float:
     if not isinstance(value, Real) or not 0 <= float(value) < np.inf:
-        raise ValueError(f"{name} must be a finite number that is 0 or more, not {value!r}.")
+        raise ValueError(f"{name} must be a finite number that is 0 or more, not {plain(value)!r}.")
     return float(value)
 
 
 def probability(name: str, value: Any) -> float:
     if not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise ValueError(f"{name} must be a number from 0 to 1, not {value!r}.")
+        raise ValueError(f"{name} must be a number from 0 to 1, not {plain(value)!r}.")
     return float(value)
 
 
@@ -46,9 +54,16 @@ def confidence_level(value: Any) -> float:
     return float(value)
 
 
+def random_generator(rng: Seed) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise ValueError(f"rng must be a seed such as 1, or a Generator, not {rng!r}.") from None
+
+
 def require_room(what: str, entries: int, mend: str, limit: int = MAX_ENTRIES) -> None:
     if entries > limit:
-        raise ValueError(f"{what} would need {entries:,} numbers; the limit is {limit:,}. {mend}")
+        raise ValueError(f"{what} could need {entries:,} numbers; the limit is {limit:,}. {mend}")
 
 
 def listing(items: Iterable[Any], most: int = 8) -> str:

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from mdsim._elimination import WIDE, Decimals, Elimination
 from mdsim._graph import Classification, Mask
-from mdsim._inputs import Floats, Ints, Matrix
+from mdsim._inputs import Floats, Ints, Matrix, require_room
 from mdsim._matrix import dense
 
 
@@ -29,7 +29,12 @@ def stationary(P: Matrix, members: Ints) -> Floats:
         return np.ones(1)
     P = _block(P, members)
     # Any state would do, but a rarely visited one can push dense work out of float range.
-    weights = P.sum(axis=0) @ P
+    weights = np.ones(len(members))
+    for _ in range(50):
+        weights, before = weights @ P, weights
+        if np.abs(weights - before).mean() < 0.1:
+            break
+    # The last state is preferred, since the block that it leaves needs no copy.
     anchor = len(members) - 1 if weights[-1] > weights.max() / 2 else int(weights.argmax())
     others = np.arange(len(members)) != anchor
     visits = _within(P, others).solve(dense(P[[anchor]])[0, others], left=True)
@@ -105,6 +110,8 @@ def _fills_evenly(P: Matrix, kinds: Classification, x0: Floats, members: Ints, p
     if x0[transient].any():
         # Follow the pair (state, time modulo the period) up to the entry into the class.
         rows = sparse.csr_array(P[np.flatnonzero(transient)])
+        mend = "Use evolve, or stationary_distributions for the long-run average."
+        require_room(f"The limit at period {period}", rows.nnz * period, mend, 2_000_000)
         tick = sparse.eye_array(period, k=1) + sparse.eye_array(period, k=1 - period)
         clocked = sparse.kron(rows[:, np.flatnonzero(transient)], tick, format="csr")
         start = np.kron(x0[transient], np.arange(period) == 0)
@@ -127,17 +134,14 @@ def quasi_stationary(P: Matrix, transient: Mask) -> Floats:
     moves = sparse.coo_array(_block(P, np.flatnonzero(transient)).T)
     weights = z = _within(P, transient).solve(np.ones(transient.sum()), left=True)
     with decimal.localcontext(WIDE):
-        for _ in range(1000):
+        for _ in range(np.clip(2_000_000 // len(z), 30, 1000)):
             law = np.asarray(weights / weights.sum(), dtype=float)
             seen = z[law > 1e-290]
             if seen.max() / seen.min() - 1 < 1e-13:
                 return law
             moves.data = moves.data * _ratios(z, moves.col, moves.row)
-            exits = (1 / z - 1 / z.max()).astype(float)
-            if not exits.any():  # Too slow a decay to register: weigh the states as they stand.
-                exits[z.argmin()] = np.finfo(float).tiny
             Q = moves if sparse.issparse(P) else moves.toarray()
-            z = Elimination(Q, exits).solve(np.ones(len(z)))
+            z = Elimination(Q, 1 / z - 1 / z.max()).solve(np.ones(len(z)))
             weights = weights * z
     raise ValueError("The quasi-stationary distribution did not converge; use a smaller chain.")
 

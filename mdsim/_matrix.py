@@ -16,6 +16,8 @@ from mdsim._inputs import (
     require_room,
 )
 
+ROUNDED_SUM = 0.0201  # How far from 1 a sum of figures printed to two places may plausibly be.
+
 
 def transition_matrix(
     P: Any, states: Iterable[Hashable] | None, convention: str, normalize: bool
@@ -83,10 +85,10 @@ def _square(P: Any) -> Matrix:
 
 
 def _check_entries(matrix: Matrix, labels: Sequence[Hashable]) -> None:
-    if matrix.min() >= 0 and matrix.max() < np.inf:
+    if matrix.min() >= 0 and matrix.max() < 1e300:  # Larger entries could overflow a sum.
         return
     cells = sparse.coo_array(matrix)
-    bad = np.flatnonzero(~np.isfinite(cells.data) | (cells.data < 0))[0]
+    bad = np.flatnonzero(~((cells.data >= 0) & (cells.data < 1e300)))[0]
     raise ValueError(
         f"P has {cells.data[bad]:g} in row {labels[cells.row[bad]]!r}, "
         f"column {labels[cells.col[bad]]!r}; a probability is a number from 0 to 1."
@@ -96,14 +98,21 @@ def _check_entries(matrix: Matrix, labels: Sequence[Hashable]) -> None:
 def _check_sums(
     matrix: Matrix, sums: Floats, labels: Sequence[Hashable], convention: str, normalize: bool
 ) -> None:
-    wrong = np.flatnonzero(np.abs(sums - 1) > SUM_TOLERANCE)
+    errors = np.abs(sums - 1)
+    wrong = np.flatnonzero(errors > SUM_TOLERANCE)
     if not wrong.size:
         return
     line, other = ("Row", "columns") if convention == "rows" else ("Column", "rows")
     found = f"{line} {labels[wrong[0]]!r} sums to {sums[wrong[0]]:.12g}, not 1"
     # Refused under normalize=True too: rescaling a transposed matrix gives another chain.
-    if np.abs(matrix.sum(axis=0) - 1).max() <= SUM_TOLERANCE:
+    other_error = np.abs(matrix.sum(axis=0) - 1).max()
+    if other_error <= SUM_TOLERANCE:
         raise ValueError(f'{found}, but the {other} do sum to 1. Pass convention="{other}".')
+    if other_error <= ROUNDED_SUM and errors.max() > 3 * ROUNDED_SUM:
+        raise ValueError(
+            f'{found}, but the {other} nearly sum to 1. Pass convention="{other}" and '
+            "normalize=True."
+        )
     for empty in np.flatnonzero(sums == 0).tolist():
         raise ValueError(
             f"{line} {labels[empty]!r} is all zeros. A state that is never left needs 1 on the "

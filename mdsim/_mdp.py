@@ -1,5 +1,6 @@
 """Exact solution of finite Markov decision processes."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,8 @@ from mdsim._elimination import Elimination
 from mdsim._inputs import Floats, Ints, Matrix, probability, require_room, whole_number
 from mdsim._matrix import dense, transition_matrix
 
-_TIE = 1e-12  # Actions this close in relative value differ by rounding only.
+_TIE = 1e-13  # Actions this close in relative value differ by rounding only.
+_MAX_DISCOUNT = 0.999999  # A false tie costs up to _TIE / (1 - discount) of the value.
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ def solve_mdp(
     R : array, or function
         `R[state, action]`, or likewise a function of t. Minus infinity forbids an action.
     discount : float
-        The weight of the next step. It may be 1 only with a horizon.
+        The weight of the next step. It may pass 0.999999 only with a horizon.
     horizon : int, optional
         The number of decisions. Without one the process runs for ever.
     terminal : array, optional
@@ -55,27 +57,38 @@ def solve_mdp(
     discount = probability("discount", discount)
     if horizon is not None:
         return _backward_induction(P, R, discount, whole_number("horizon", horizon, 1), terminal)
-    if discount == 1 or callable(P) or callable(R) or terminal is not None:
-        raise ValueError("Give a horizon to use discount=1, terminal, or a P or R that varies.")
+    if discount > _MAX_DISCOUNT or callable(P) or callable(R) or terminal is not None:
+        raise ValueError(
+            f"Give a horizon to use a discount above {_MAX_DISCOUNT}, terminal, or a P or R that "
+            "varies."
+        )
     matrices = _transitions(P)
     return _policy_iteration(matrices, _rewards(R, matrices), discount)
 
 
 def _transitions(P: Any, when: str = "") -> list[Matrix]:
-    matrices = []
-    for action in range(len(P)):
+    mend = f"P{when} must be a list of one matrix per action, all on the same states."
+    if not isinstance(P, Iterable):
+        raise ValueError(mend)
+    checked = []
+    # A dict must be keyed by the actions 0, 1, ...
+    for action, matrix in enumerate(map(P.get, range(len(P))) if isinstance(P, dict) else P):
         try:
-            matrices.append(transition_matrix(P[action], None, "rows", False)[0])
+            checked.append(transition_matrix(matrix, None, "rows", False))
         except ValueError as error:
             cause = str(error).split(". ")[0].rstrip(".")  # The rest names MarkovChain's options.
             raise ValueError(f"P[{action}]{when} is not a transition matrix. {cause}.") from None
-    if len({matrix.shape for matrix in matrices}) != 1:
-        raise ValueError(f"P{when} must hold one matrix per action, all of the same size.")
-    return matrices
+    if len({labels for _, labels in checked}) != 1:
+        raise ValueError(mend)
+    return [matrix for matrix, _ in checked]
 
 
 def _rewards(R: Any, matrices: list[Matrix]) -> Floats:
-    rewards, shape = np.asarray(R, dtype=float), (matrices[0].shape[0], len(matrices))
+    shape = matrices[0].shape[0], len(matrices)
+    try:
+        rewards = np.asarray(R, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"R must be numbers of shape (states, actions) = {shape}.") from None
     if rewards.shape != shape:
         raise ValueError(f"R must have shape (states, actions) = {shape}, not {rewards.shape}.")
     for state in np.flatnonzero(~np.isfinite(rewards.max(axis=1))):

@@ -1,0 +1,109 @@
+"""Household fits, against the common cold of Heasman and Reid (1961) and closed forms."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from exact_chains import close
+
+from mdsim import Greenwood, ReedFrost, fit_final_sizes, fit_outbreak_chains
+
+COLDS = {
+    (1, 0): 423, (1, 1, 0): 131, (1, 1, 1, 0): 36, (1, 2, 0): 24,
+    (1, 1, 1, 1, 0): 14, (1, 1, 2, 0): 8, (1, 2, 1, 0): 11, (1, 3, 0): 3,
+    (1, 1, 1, 1, 1): 4, (1, 1, 1, 2): 2, (1, 1, 2, 1): 2, (1, 1, 3): 2,
+    (1, 2, 1, 1): 3, (1, 2, 2): 1, (1, 3, 1): 0, (1, 4): 0,
+}  # fmt: skip
+DROP = 3.841458820694124 / 2  # Half the 95% point of chi-squared on one degree of freedom.
+
+
+@pytest.mark.parametrize(
+    ("model", "estimate", "interval", "aic"),
+    [
+        (ReedFrost, 0.1161669, (0.1059353, 0.1269496), 1654.5),
+        (Greenwood, 0.1189794, (0.1085159, 0.1300027), 1658.2),
+    ],
+)
+def test_the_fits_published_with_the_r_package_chainbinomial(model, estimate, interval, aic):
+    fit = fit_outbreak_chains(COLDS, 5, model)
+    # The published figures are themselves a numerical optimiser's, good to 1e-6.
+    assert (fit.estimate, *fit.interval) == pytest.approx((estimate, *interval), abs=1e-6)
+    assert 2 - 2 * fit.log_likelihood == pytest.approx(aic, abs=0.05)
+
+
+def test_measles_in_providence():
+    fit = fit_outbreak_chains({(1, 0): 34, (1, 1, 0): 25, (1, 1, 1): 36, (1, 2): 239}, 3)
+    close(fit.estimate, 575 / 729, rtol=1e-7)
+
+
+def test_final_sizes_of_mixed_households_against_a_closed_form():
+    def height(p):
+        q = 1 - p
+        threes = 34 * np.log(q**2) + 25 * np.log(2 * p * q**2) + 275 * np.log(p**2 * (1 + 2 * q))
+        return threes + 7 * np.log(q**2) + 40 * np.log(1 - q**2)
+
+    rows = [(2, 1, 0, 34), (2, 1, 1, 25), (2, 1, 2, 275), (1, 2, 0, 7), (1, 2, 1, 40), (3, 0, 0, 9)]
+    fit = fit_final_sizes(rows)
+    close(fit.log_likelihood, height(fit.estimate))
+    assert height(fit.estimate + np.array([-1e-6, 1e-6])).max() < fit.log_likelihood
+    close(height(np.array(fit.interval)), [fit.log_likelihood - DROP] * 2)
+    assert fit_final_sizes(pd.DataFrame(rows, columns=["s", "i", "cases", "n"])) == fit
+
+
+@pytest.mark.parametrize("model", [ReedFrost, Greenwood])
+@pytest.mark.parametrize(
+    ("escaped", "caught"), [(10, 0), (0, 10), (10**7, 1), (1, 10**7), (10**7, 0)]
+)
+def test_estimates_at_and_near_the_ends(model, escaped, caught):
+    total = escaped + caught
+    for fit in (
+        fit_outbreak_chains({(1, 0): escaped, (1, 1): caught}, 2, model),
+        fit_final_sizes([(1, 1, 0, escaped), (1, 1, 1, caught)], model),
+    ):
+        close([fit.estimate, 1 - fit.estimate], [caught / total, escaped / total], rtol=1e-6)
+        assert fit.interval[0] <= fit.estimate <= fit.interval[1]
+        if not caught:
+            close(fit.interval, [0, -math.expm1(-DROP / total)], rtol=1e-6)
+        if not escaped:
+            close(fit.interval, [math.exp(-DROP / total), 1])
+
+
+def test_an_escape_too_unlikely_for_one_minus_the_risk():
+    fit = fit_outbreak_chains({(1, 99): 50, (99, 0): 1}, 100)
+    close(fit.estimate, 50 / 51, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("chains", "message"),
+    [
+        ({(1, 3): 1}, r"\(1, 3\) has 4 cases"),
+        ({(1, 0, 1): 1}, r"\(1, 0, 1\) has cases after"),
+        ({(1, 1): 1}, r"\(1, 1\) is unfinished"),
+        ({(0, 1): 1}, "no first case"),
+        ({"1-0": 1}, "'1-0' must be a tuple"),
+        ({(1, 0): -1}, r"count of chain \(1, 0\)"),
+        ({(3,): 5}, "at risk"),
+        ([(1, 0)], "must be a dict"),
+    ],
+)
+def test_impossible_chains_are_named(chains, message):
+    with pytest.raises(ValueError, match=message):
+        fit_outbreak_chains(chains, 3)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"rows": [(2, 1, 3, 1)]}, r"\(2, 1, 3, 1\) has more"),
+        ({"rows": [(2, 0, 1, 1)]}, "no first case"),
+        ({"rows": [(2, 1, 1)]}, r"\(2, 1, 1\) must be"),
+        ({"rows": [(501, 1, 1, 1)]}, "over 500"),
+        ({"rows": []}, "at risk"),
+        ({"rows": [(2, 1, 1, 1)], "model": "greenwood"}, "must be the class"),
+        ({"rows": [(2, 1, 1, 1)], "level": 95}, "level"),
+    ],
+)
+def test_impossible_rows_are_named(arguments, message):
+    with pytest.raises(ValueError, match=message):
+        fit_final_sizes(**arguments)

@@ -1,0 +1,56 @@
+import numpy as np
+import pandas as pd
+import pytest
+from exact_chains import close
+from scipy.stats import binomtest
+
+from mdsim import MarkovChain, fit_chain
+
+
+def test_a_state_that_is_never_left():
+    sequences = ["SSIIR", "SIR", "SIIIR"]
+    with pytest.raises(ValueError, match=r"absorbing=\['R'\]"):
+        fit_chain(sequences)
+    fit = fit_chain(sequences, absorbing=["R"])
+    assert fit.counts.tolist() == [[1, 3, 0], [0, 3, 3], [0, 0, 0]]
+    assert fit.lower[2].tolist() == fit.upper[2].tolist() == fit.chain.P[2].tolist() == [0, 0, 1]
+
+
+@pytest.mark.parametrize("gap", [None, np.nan, np.float32("nan"), pd.NA, pd.NaT])
+def test_pairs_that_touch_a_gap_are_dropped(gap):
+    fit = fit_chain([["S", "S", None, "I", "I", "S", gap, "S", "I"]])
+    assert fit.counts.tolist() == [[1, 1], [1, 1]]
+
+
+@pytest.mark.parametrize("level", [0.5, 0.95])
+def test_intervals_are_wilsons(level):
+    fit = fit_chain(["AAABACABBBBA", "CCC", "BA"], level=level)
+    for (i, j), count in np.ndenumerate(fit.counts):
+        interval = binomtest(count, fit.counts[i].sum()).proportion_ci(level, "wilson")
+        close([fit.lower[i, j], fit.upper[i, j]], interval)
+
+
+def test_a_simulated_chain_is_recovered_in_numerical_order():
+    chain = MarkovChain([[1, 0, 0], [0.1, 0.6, 0.3], [0, 0.5, 0.5]])
+    fit = fit_chain(chain.simulate(2, 30, runs=300, rng=1), absorbing=0, level=0.9999)
+    assert fit.chain.states == [0, 1, 2]
+    assert ((fit.lower <= chain.P) & (fit.upper >= chain.P)).all()
+
+
+@pytest.mark.parametrize(
+    ("sequences", "options", "message"),
+    [
+        ("SSI", {}, r"write \[sequence\]"),
+        ([0, 1, 1], {}, r"write \[sequence\]"),
+        (np.zeros((2, 2, 2)), {}, "sequences of labels"),
+        (pd.DataFrame([[0, 1]]), {}, "to_numpy"),
+        ([[None]], {}, "no observation"),
+        (["SIS"], {"states": "S"}, "sequences has 'I'"),
+        (["SIS"], {"absorbing": ["R"]}, "absorbing has 'R'"),
+        (["SS", ["S", "R", None, "S"]], {"absorbing": "R"}, r"sequences\[1\] leaves 'R'"),
+        (["SR", "SD"], {"absorbing": "R"}, r"absorbing=\['R', 'D'\]"),
+    ],
+)
+def test_refusals(sequences, options, message):
+    with pytest.raises(ValueError, match=message):
+        fit_chain(sequences, **options)

@@ -1,0 +1,137 @@
+"""Large and stiff chains, held to relative accuracy in every entry."""
+
+import mpmath
+import numpy as np
+import pytest
+from exact_chains import birth_death, both_forms, close
+from scipy import sparse
+
+from mdsim import MarkovChain
+
+
+def circulation(size, cycles, decades, seed):
+    """Add up weighted cycles. As much flows into a state as out, so that total is its law."""
+    rng = np.random.default_rng(seed)
+    flows = sparse.lil_array((size, size))
+    for cycle in [rng.permutation(size), *(rng.choice(size, 3, False) for _ in range(cycles))]:
+        weight = 10.0 ** -rng.uniform(0, decades) if len(cycle) == 3 else 10.0**-decades
+        for i, j in zip(cycle, np.roll(cycle, 1), strict=True):
+            flows[i, j] += weight
+    return flows.toarray(), flows.sum(axis=1) / flows.sum()
+
+
+def grid_walk(side, height):
+    """Build a Metropolis walk on a square, whose law is proportional to 10 ** -height."""
+    line = sparse.diags_array([np.ones(side - 1)] * 2, offsets=[-1, 1])
+    moves = sparse.coo_array(sparse.kronsum(line, line))
+    heights = height(*np.divmod(np.arange(side**2), side)).astype(float)
+    moves.data = 10.0 ** np.minimum(heights[moves.row] - heights[moves.col], 0) / 4
+    weights = 10.0 ** (heights.min() - heights)
+    return moves + sparse.diags_array(1 - moves.sum(axis=1)), weights / weights.sum()
+
+
+def close_in_range(found, expected, rtol=1e-12):
+    np.testing.assert_allclose(found, expected, rtol=rtol, atol=1e-300)
+
+
+@both_forms
+@pytest.mark.parametrize(
+    ("size", "cycles", "decades"),
+    [(33, 40, 30), (34, 900, 30), (150, 300, 60), (600, 900, 30), (90, 60, 250)],
+)
+def test_stationary_law_of_a_chain_that_is_not_reversible(form, size, cycles, decades):
+    flows, law = circulation(size, cycles, decades, seed=size)
+    close(MarkovChain(form(flows), normalize=True).stationary(), law)
+
+
+@both_forms
+def test_hitting_in_a_block_too_large_for_one_sweep(form):
+    rng = np.random.default_rng(1)
+    weights = 10.0 ** -rng.uniform(0, 20, (42, 42))
+    weights[:20, 20:] *= 1e-25
+    weights[:, 40:] *= [1e-30, 1e-60]
+    weights[40:] = np.eye(42)[40:]
+    P = weights / weights.sum(axis=1, keepdims=True)
+    with mpmath.workdps(150):
+        A = -mpmath.matrix(P[:40, :40])
+        for i in range(40):
+            A[i, i] = mpmath.fsum(np.delete(P[i], i))
+        times, chances = (list(mpmath.lu_solve(A, b)) for b in ([1] * 40, P[:40, 41].tolist()))
+    chain = MarkovChain(form(P))
+    close(chain.hitting_times([40, 41])[:40], times)
+    close(chain.hitting_probabilities(41)[:40], chances)
+    close(chain.limit({3: 1})[40:], [1 - chances[3], chances[3]])
+
+
+@pytest.mark.parametrize(
+    "height",
+    [
+        lambda x, y: (x + y) / 2,
+        lambda x, y: 12 * (x + y),
+        lambda x, y: 12 * np.minimum(x + y, 78 - x - y),
+        lambda x, y: 25 * np.minimum(x, 39.1 - x) + y % 3,
+    ],
+    ids=["slope", "cliff", "two corners", "two valleys"],
+)
+def test_a_grid_that_fills_in(height):
+    P, law = grid_walk(40, height)
+    close_in_range(MarkovChain(P).stationary(), law)
+
+
+def test_mean_return_time_on_a_grid():
+    P, law = grid_walk(40, lambda x, y: x + y)
+    times = MarkovChain(P).hitting_times(1599)
+    close(1 + (P @ times)[1599], 1 / law[1599])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_deep_well_behind_a_dense_block(order):
+    # Two full clusters on a line: one low, the other on the ridge before a second well.
+    heights = np.concatenate(
+        [[0] * 20, 10 * np.arange(1, 50), [500] * 20, 10 * np.arange(50)[::-1]]
+    )
+    links = np.abs(np.subtract.outer(*[np.arange(len(heights))] * 2)) == 1
+    links[:20, :20] = links[69:89, 69:89] = True
+    P = links * 10.0 ** np.minimum(np.subtract.outer(heights, heights), 0) / 30
+    P += np.diag(1 - P.sum(axis=1))
+    weights = 10.0**-heights
+    chain = MarkovChain(sparse.csr_array(P[::order, ::order]))
+    close_in_range(chain.stationary()[::order], weights / weights.sum())
+
+
+@both_forms
+def test_two_wells_behind_a_barrier_beyond_float_range(form):
+    up = np.repeat([0.001, 0.4], 300)
+    chain = MarkovChain(form(birth_death(up, up[::-1]).toarray()))
+    weights = (1 / 400) ** np.minimum(np.arange(601), np.arange(601)[::-1])
+    close_in_range(chain.stationary(), weights / weights.sum())
+    with pytest.raises(ValueError, match=r"e\+78\d steps: finite"):
+        chain.hitting_times(0)
+
+
+@both_forms
+def test_escape_from_a_well_beyond_float_range(form):
+    up = np.repeat([0.4, 0.001], 300)
+    down = up[::-1].copy()
+    up[0] = down[-1] = 0
+    chain = MarkovChain(form(birth_death(up, down).toarray()))
+    close(chain.hitting_probabilities(0)[20:-20], [0.5] * 561)
+    close(chain.limit({300: 1})[[0, -1]], [0.5, 0.5])
+
+
+def test_100_000_states_with_drift():
+    size = 100_000
+    chain = MarkovChain(birth_death(np.full(size - 1, 0.25), np.full(size - 1, 0.5)))
+    assert chain.is_regular
+    close_in_range(chain.stationary(), 0.5 ** np.arange(1, size + 1))
+    close(chain.hitting_times(0)[:50_000], 4 * np.arange(50_000))
+
+
+def test_a_dense_chain_whose_tails_are_beyond_float_range():
+    # Each of 800 people falls ill with chance 0.01 a day, and recovers with chance 0.09.
+    from scipy.stats import binom
+
+    k = np.arange(801)
+    P = [np.convolve(binom.pmf(k, i, 0.91), binom.pmf(k, 800 - i, 0.01))[:801] for i in k]
+    law = binom.pmf(k, 800, 0.1)
+    close(MarkovChain(P).stationary()[law > 1e-150], law[law > 1e-150], rtol=1e-11)
