@@ -132,3 +132,36 @@ def test_a_simulation_passes_with_other_seeds(function):
     for _ in range(3):
         exec(check.visible + "\n" + check.hidden, namespace | {function: reseeded})
     assert len(calls) == 12
+
+
+def last_cell_output(name, capsys, **answers):
+    cells = {cell.id: cell.source for cell in master(name).cells} | answers
+    functions = [check.function for check in assignment(name).checks.values()]
+    namespace = {}
+    matplotlib.use("agg")
+    with matplotlib.rc_context():
+        exec("\n".join(cells[key] for key in ("setup", *functions, "explore")), namespace)
+        namespace["plt"].close("all")
+    return capsys.readouterr().out
+
+
+@pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive")
+@pytest.mark.parametrize(
+    ("function", "copying", "in_place"),
+    [
+        ("reproduction_number", "p * sizes", "np.multiply(p, sizes, out=p)"),
+        ("chance_of_avoiding", "P * allowed", "np.multiply(P, allowed, out=P)"),
+        (
+            "after_tests",
+            "= (belief @ P if day > 0 else belief) *",
+            "= belief @ P if day else belief; belief *=",
+        ),
+        ("admission_delay", "not_yet[4] = 0", "not_yet[4] = 0; P[:, 4] = 0"),
+    ],
+)
+def test_an_answer_may_overwrite_its_arguments(function, copying, in_place, capsys):
+    name, check = CHECKS[function]
+    assert copying in model_answer(function)
+    answer = model_answer(function).replace(copying, in_place)
+    exec(check.visible + "\n" + check.hidden, prepared(function, answer))
+    assert last_cell_output(name, capsys, **{function: answer}) == last_cell_output(name, capsys)
