@@ -13,8 +13,7 @@ book: $(VENV)/.book
 	"$(BIN)/jupyter-book" build . --warningiserror --keep-going --nitpick
 
 test: $(VENV)/.book $(VENV)/.test $(VENV)/.grading
-	"$(BIN)/python" -m pytest --nbval --nbval-current-env --nbval-sanitize-with tests/nbval.cfg \
-		notebooks mdsim tests
+	"$(BIN)/python" -m pytest
 
 lint: $(VENV)/.book $(VENV)/.test $(VENV)/.grading
 	"$(BIN)/ruff" check .
@@ -29,7 +28,7 @@ refresh: $(VENV)/.book
 	"$(BIN)/python" -m tools.pairs $(CHAPTERS) $(if $(KEEP),--keep $(KEEP))
 
 bench: $(VENV)/.book $(VENV)/.bench
-	"$(BIN)/python" -m benchmarks
+	OPENBLAS_NUM_THREADS=1 OMP_NUM_THREADS=1 MKL_NUM_THREADS=1 "$(BIN)/python" -m benchmarks $(PARTS)
 
 assignments: $(VENV)/.grading
 	"$(BIN)/python" -m tools.handouts

@@ -105,7 +105,7 @@ def _half_size(text: str, points: int) -> Floats:
 
 def _circle(nodes: list[Hashable]) -> dict[Hashable, Floats]:
     widest = max(_half_size(str(node), _NODE_FONT)[0] for node in nodes)
-    radius = (2 * widest + 1.7) / (2 * np.sin(np.pi / max(len(nodes), 2)))
+    radius = (2 * widest + 2.5) / (2 * np.sin(np.pi / max(len(nodes), 2)))
     angles = np.pi - 2 * np.pi * np.arange(len(nodes)) / len(nodes)
     return dict(zip(nodes, radius * np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
 

@@ -3,6 +3,7 @@
 import base64
 import html
 import io
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -73,7 +74,9 @@ def curves(ax: Axes, path: Any, names: Iterable[object], *, x: Any = None, **sty
     """Draw each column of `path` in the look of its name, against `x` or the row number."""
     values = np.asarray(path)
     for name, column in zip(names, values.T, strict=True):
-        keywords = {"label": str(name).replace("$", r"\$"), **look(name), **style}
+        # Matplotlib reads $ as a formula, and hides a label that starts with an underscore.
+        label = re.sub("^_", "\u200b_", str(name).replace("$", r"\$"))
+        keywords = {"label": label, **look(name), **style}
         ax.plot(np.arange(len(values)) if x is None else x, column, **keywords)
 
 

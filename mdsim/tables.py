@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from mdsim._output import as_html, fixed, publish
 
 __all__ = ["table"]
@@ -40,7 +42,7 @@ def table(frame: Any, decimals: int | Sequence[int] = 4) -> None:
 
 
 def _cell(value: Any, decimals: int) -> str:
-    if isinstance(value, bool):
+    if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, Integral):
         return f"{int(value):,}"

@@ -1,6 +1,7 @@
-"""Sphinx extension: add the source and Binder buttons only when the repository has an address."""
+"""Sphinx extension: offer only the buttons that work. Source and Binder need an address."""
 
 import os
+from typing import Any
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
@@ -20,6 +21,16 @@ def add_buttons(app: Sphinx, config: Config) -> None:
         )
 
 
+def drop_thebe(app: Sphinx, page: str, template: str, context: Any, doctree: Any) -> None:
+    """Jupyter Book adds its live-code script twice, which is an error, even with no button."""
+    context["script_files"] = [
+        script
+        for script in context["script_files"]
+        if "thebe" not in f"{script.filename}{script.attributes}"
+    ]
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("config-inited", add_buttons)
+    app.connect("html-page-context", drop_thebe, priority=900)
     return {"parallel_read_safe": True}

@@ -1,0 +1,122 @@
+"""Tables, figures and diagrams: labels stay text, numbers carry no noise, and nothing collides."""
+
+from itertools import combinations
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from bs4 import BeautifulSoup
+from matplotlib.patches import Ellipse
+
+from mdsim import MarkovChain, claims, covid, explorer, plot, tables
+from mdsim.diagram import diagram
+
+AWKWARD = ["$5 to $10", "<b>a|b</b>", r"$\oops$", "_x"]
+plt.switch_backend("agg")
+
+
+@pytest.fixture(autouse=True)
+def shown(monkeypatch):
+    bundles = []
+    for module in (claims, explorer, plot, tables):
+        monkeypatch.setattr(module, "publish", lambda bundle, *_: bundles.append(bundle))
+    with plt.rc_context():
+        yield bundles
+    plt.close("all")
+
+
+def parsed(bundle):
+    page = BeautifulSoup(bundle["text/html"], "html.parser")
+    assert not page.find("b")
+    # MathJax looks for its delimiters within one piece of text.
+    assert all(text.count("$") < 2 for text in page.strings)
+    return page
+
+
+def test_a_table_keeps_its_labels_as_text(shown):
+    tables.table(pd.DataFrame([AWKWARD] * 4, AWKWARD, AWKWARD))
+    assert [cell.text for cell in parsed(shown[0]).select("thead th")] == AWKWARD
+    assert [cell.text for cell in parsed(shown[0]).select("tbody th")] == AWKWARD
+    assert [cell.text for cell in parsed(shown[0]).select("tbody td")] == AWKWARD * 4
+
+
+def test_a_table_shows_no_rounding_noise(shown):
+    tie = 0.125
+    tables.table(pd.DataFrame([[np.nextafter(tie, 0), np.nextafter(tie, 1), -1e-17, np.inf]]), 2)
+    assert [c.text for c in parsed(shown[0]).select("tbody td")] == ["0.13", "0.13", "0.00", "inf"]
+
+
+def test_legends_and_captions_keep_their_labels_as_text(shown):
+    ax = plot.axes("Step", "Share")
+    plot.curves(ax, np.eye(4), AWKWARD)
+    plot.show(" ".join(AWKWARD), alt='A "quoted" <plot>')
+    legend = [text.get_text().replace(r"\$", "$") for text in ax.figure.legends[0].texts]
+    assert [text.lstrip("\u200b") for text in legend] == AWKWARD
+    assert parsed(shown[1]).text == " ".join(AWKWARD)
+    assert parsed(shown[1]).p["data-alt"] == 'A "quoted" <plot>'
+
+
+def test_a_diagram_keeps_its_labels_as_text():
+    diagram(MarkovChain(np.roll(np.eye(4), 1, axis=1), AWKWARD))
+    plt.gcf().canvas.draw()  # As a formula, the third label would raise here.
+    assert [text.get_text() for text in plt.gca().texts[:4]] == AWKWARD
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        MarkovChain([[0.9, 0.1], [0.4, 0.6]], ["well", "rather unwell"]),
+        MarkovChain(np.full((3, 3), 1 / 3)),
+        MarkovChain(np.full((4, 4), 0.25), AWKWARD),
+        covid.model(0.1),
+    ],
+    ids=["two", "three", "four", "covid"],
+)
+def test_no_label_of_a_diagram_touches_anything(model):
+    diagram(model)
+    plt.gcf().canvas.draw()
+    ax = plt.gca()
+    nodes = [patch for patch in ax.patches if isinstance(patch, Ellipse)]
+    boxes = [text.get_window_extent() for text in ax.texts[len(nodes) :]]
+    assert len(boxes) >= 4
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+    for shape in [*ax.patches, *ax.lines]:
+        outline = shape.get_path().transformed(shape.get_transform())
+        assert not any(outline.intersects_bbox(box, filled=shape in nodes) for box in boxes)
+
+
+@pytest.mark.parametrize(
+    ("size", "positions", "message"),
+    [
+        (16, None, "up to 15"),
+        (2, {0: (0, 0)}, "no entry for 1"),
+        (2, {0: (0, 0), 1: (0.1, 0)}, "overlap"),
+    ],
+)
+def test_an_illegible_diagram_is_refused(size, positions, message):
+    with pytest.raises(ValueError, match=message):
+        diagram(MarkovChain(np.full((size, size), 1 / size)), positions)
+
+
+def slider(values, points, start=1):
+    ax = plot.axes("x", "y")
+
+    def draw(value):
+        ax.plot(np.random.default_rng(value).random(points))
+        return f"<b>{value}</b>"
+
+    explorer.explore(ax, "$a$", values, draw, start=start, caption="Noise.", alt="Lines.")
+
+
+def test_an_explorer_starts_with_one_frame_and_prints_all_its_numbers(shown):
+    slider([0, 1, 2], points=5)
+    frames = parsed(shown[0]).select("[data-frame]")
+    assert [frame["data-frame"] for frame in frames] == ["0", "1", "2"] * 2
+    assert [frame["data-frame"] for frame in frames if not frame.get("style")] == ["1", "1"]
+    assert shown[0]["text/plain"] == "Noise.\n<b>0</b>\n<b>1</b>\n<b>2</b>"
+
+
+def test_an_explorer_too_heavy_for_a_page_is_refused():
+    with pytest.raises(ValueError, match="fewer values or points"):
+        slider(range(60), points=1000)

@@ -1,0 +1,80 @@
+"""make refresh carries an edit across its pair, and never discards one silently."""
+
+import os
+
+import pytest
+from project import replace_in
+
+from tools.pairs import HEADER, Pair, PairError, faults, read, refresh
+
+CHAPTER = (
+    "# Title\n\nOld words.\n\n```{code-cell} ipython3\n:tags: [solution]\n\nprint(6 * 7)\n```\n"
+)
+
+
+@pytest.fixture(scope="module")
+def executed(tmp_path_factory):
+    pair = empty_pair(tmp_path_factory.mktemp("new"))
+    pair.markdown.write_text(HEADER + CHAPTER)
+    refresh(pair)
+    return files(pair)
+
+
+@pytest.fixture
+def pair(tmp_path, executed):
+    pair = empty_pair(tmp_path)
+    for path, content in zip((pair.markdown, pair.notebook), executed, strict=True):
+        path.write_bytes(content)
+    return pair
+
+
+def empty_pair(root):
+    pair = Pair("sample", root)
+    pair.markdown.parent.mkdir(parents=True)
+    pair.notebook.parent.mkdir()
+    return pair
+
+
+def files(pair):
+    return pair.markdown.read_bytes(), pair.notebook.read_bytes()
+
+
+def test_refreshing_again_changes_nothing(pair, executed):
+    refresh(pair)
+    assert files(pair) == executed
+
+
+@pytest.mark.parametrize("side", ["markdown", "notebook"])
+def test_an_edit_wins_even_as_the_older_file(pair, side):
+    replace_in(getattr(pair, side), "6 * 7", "6 * 9")
+    os.utime(getattr(pair, side), (0, 0))
+    refresh(pair)
+    assert faults(pair) == []
+    assert pair.markdown.read_text() == HEADER + CHAPTER.replace("6 * 7", "6 * 9")
+    assert read(pair.notebook).cells[1].outputs[0].text == "54\n"
+
+
+def test_edits_to_both_sides_wait_for_a_choice(pair):
+    replace_in(pair.markdown, "Old", "Typed")
+    replace_in(pair.notebook, "Old", "Saved")
+    before = files(pair)
+    with pytest.raises(PairError, match="both sides were edited"):
+        refresh(pair)
+    assert files(pair) == before
+    refresh(pair, keep="notebook")
+    assert "Saved words" in pair.markdown.read_text()
+
+
+def test_a_failed_run_writes_nothing(pair):
+    replace_in(pair.markdown, "6 * 7", "6 / 0")
+    before = files(pair)
+    with pytest.raises(PairError, match="ZeroDivisionError"):
+        refresh(pair)
+    assert files(pair) == before
+
+
+def test_a_corrupt_side_is_named_and_kept(pair):
+    pair.notebook.write_text("<<<<<<< ours")
+    with pytest.raises(PairError, match="sample.ipynb cannot be read"):
+        refresh(pair)
+    assert pair.notebook.read_text() == "<<<<<<< ours"
