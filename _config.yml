@@ -46,6 +46,7 @@ sphinx:
     myst_heading_anchors: 2
     default_role: literal
     autodoc_member_order: bysource
+    autodoc_preserve_defaults: true
     autodoc_typehints: none
     napoleon_use_param: false
     napoleon_use_rtype: false

@@ -11,6 +11,10 @@ from tools.pairs import Pair, digest, read
 
 PHONE = 360
 UNFOLD = "for (const box of document.querySelectorAll('article details')) box.open = true"
+SETTLE = """async () => {
+    await document.fonts.ready;
+    for (let frame = 0; frame < 5; frame++) await new Promise(requestAnimationFrame);
+}"""
 PROSE = """() => {
     const article = document.querySelector('article').cloneNode(true);
     article.querySelectorAll('pre, code, .sig, mjx-container, style').forEach(node => node.remove());
@@ -30,6 +34,7 @@ RULES = {"runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "best-practice"
 def test_a_page_is_whole_accessible_and_fits_a_phone(visit, name):
     page = visit(name, PHONE)
     page.evaluate(UNFOLD)
+    page.evaluate(SETTLE)
     assert page.locator(TEX_ERRORS).all_text_contents() == []
     assert page.locator("article mjx-container").count() == page.locator("article .math").count()
     assert RAW_MARKUP.findall(page.evaluate(PROSE)) == []
@@ -46,6 +51,13 @@ def test_a_page_is_whole_accessible_and_fits_a_phone(visit, name):
             page, "article", rules | {"resultTypes": ["violations"], "preload": False}
         )
         assert results.violations_count == 0, f"{theme} theme: {results.generate_report()}"
+
+
+def test_a_wide_formula_shrinks_to_fit_a_phone(visit):
+    page = visit("notebooks/final-size", PHONE)
+    page.evaluate(SETTLE)
+    box = page.locator("#prop-sir div.math")
+    assert box.locator("mjx-math").bounding_box()["width"] <= box.bounding_box()["width"]
 
 
 def test_search_finds_the_final_size(visit):
