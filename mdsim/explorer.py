@@ -74,11 +74,13 @@ def explore(
     if len(svg) > _MAX_BYTES:
         raise ValueError(f"The explorer takes {len(svg):,} bytes; use fewer values or points.")
     lines = "\n".join(f"<span {marks(k)}>{as_html(text)}</span>" for k, text in enumerate(readouts))
+    # Unless its shortcuts are suppressed, JupyterLab takes the arrow keys for itself.
     markup = f"""<figure class="explorer">{_STYLE}
 <p class="untrusted">Run this cell to use the slider.</p>
 <div role="img" aria-label="{html.escape(alt)}">{svg}</div>
 <label>{as_html(name)} <input type="range" min="0" max="{len(positions) - 1}" value="{first}"
- autocomplete="off" aria-valuetext="{html.escape(readouts[first])}" oninput="{_ON_INPUT}"></label>
+ data-lm-suppress-shortcuts="true" autocomplete="off"
+ aria-valuetext="{html.escape(readouts[first])}" oninput="{_ON_INPUT}"></label>
 <p>{lines}</p>
 <figcaption><em>{as_html(caption)}</em></figcaption></figure>"""
     publish({"text/html": markup, "text/plain": "\n".join([caption, *readouts])})

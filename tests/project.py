@@ -4,7 +4,14 @@ import shutil
 
 from tools.pairs import ROOT
 
-FILES = ["README.md", "_config.yml", "_toc.yml", "constraints.txt", "pyproject.toml"]
+FILES = [
+    "README.md",
+    "_config.yml",
+    "_toc.yml",
+    "constraints.txt",
+    "jupytext.toml",
+    "pyproject.toml",
+]
 FOLDERS = ["book", "mdsim", "notebooks", "tests", "tools"]
 
 

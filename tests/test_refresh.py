@@ -2,8 +2,9 @@
 
 import os
 
+import jupytext
 import pytest
-from project import replace_in
+from project import copy_project, replace_in
 
 from tools.pairs import HEADER, Pair, PairError, faults, read, refresh
 
@@ -63,6 +64,20 @@ def test_edits_to_both_sides_wait_for_a_choice(pair):
     assert files(pair) == before
     refresh(pair, keep="notebook")
     assert "Saved words" in pair.markdown.read_text()
+
+
+def test_jupyterlab_opens_a_chapter_folded_and_saves_an_edit_to_its_markdown(tmp_path):
+    campus = Pair("campus", copy_project(tmp_path))
+    campus.markdown.touch()
+    before = campus.markdown.read_text("utf-8")
+    server = jupytext.TextFileContentsManager(root_dir=str(tmp_path))
+    model = server.get("notebooks/campus.ipynb")
+    cells = model["content"].cells
+    tagged = [cell for cell in cells if cell.metadata.get("tags")]
+    assert tagged and all(cell.metadata.jupyter.source_hidden for cell in tagged)
+    cells[0].source = cells[0].source.replace("Fifteen", "Sixteen")
+    server.save(model, "notebooks/campus.ipynb")
+    assert campus.markdown.read_text("utf-8") == before.replace("Fifteen", "Sixteen")
 
 
 def test_a_failed_run_writes_nothing(pair):

@@ -19,8 +19,12 @@ from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
 ROOT = Path(__file__).resolve().parent.parent
-KERNEL = {"display_name": "Python 3", "language": "python", "name": "python3"}
-HEADER: str = "---\n" + yaml.safe_dump({"kernelspec": KERNEL}) + "---\n\n"
+METADATA = {
+    # Jupytext restores a notebook's folded cells only if the Markdown itself names this filter.
+    "jupytext": {"cell_metadata_filter": "tags,-all"},
+    "kernelspec": {"name": "python3", "display_name": "Python 3 (ipykernel)", "language": "python"},
+}
+HEADER: str = "---\n" + yaml.safe_dump(METADATA, sort_keys=False) + "---\n\n"
 
 
 class PairError(Exception):
@@ -151,12 +155,12 @@ def _tidy(notebook: Any) -> None:
         if "solution" in tags:
             cell.metadata["jupyter"]["outputs_hidden"] = cell.metadata["collapsed"] = True
     language = {"name": "python", "pygments_lexer": "ipython3", "file_extension": ".py"}
-    notebook.metadata = {"kernelspec": KERNEL, "language_info": language}
+    notebook.metadata = METADATA | {"language_info": language}
     notebook.metadata["executed_cells"] = digest(notebook)
 
 
 def _as_markdown(notebook: Any) -> str:
-    filters = {"notebook_metadata_filter": "-all", "cell_metadata_filter": "tags,-all"}
+    filters = {"notebook_metadata_filter": "-all", **METADATA["jupytext"]}
     text: str = jupytext.writes(notebook, {"extension": ".md", "format_name": "myst", **filters})
     return HEADER + text.lstrip()
 

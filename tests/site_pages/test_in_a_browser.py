@@ -56,7 +56,8 @@ def test_a_page_is_whole_accessible_and_fits_a_phone(visit, name):
 def test_a_wide_formula_shrinks_to_fit_a_phone(visit):
     page = visit("notebooks/final-size", PHONE)
     page.evaluate(SETTLE)
-    box = page.locator("#prop-sir div.math")
+    box = page.locator("div.math", has_text="newly infected")
+    assert box.evaluate("box => box.style.fontSize")
     assert box.locator("mjx-math").bounding_box()["width"] <= box.bounding_box()["width"]
 
 
