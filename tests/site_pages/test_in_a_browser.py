@@ -17,7 +17,7 @@ SETTLE = """async () => {
 }"""
 PROSE = """() => {
     const article = document.querySelector('article').cloneNode(true);
-    article.querySelectorAll('pre, code, .sig, mjx-container, style').forEach(node => node.remove());
+    article.querySelectorAll('pre, code, .sig, mjx-container, style').forEach(e => e.remove());
     return article.textContent;
 }"""
 RAW_MARKUP = re.compile(r":::|```|\{[a-z:-]+\}|\$|\\[a-zA-Z(\[]|\]\(|\*\*")
