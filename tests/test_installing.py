@@ -56,7 +56,8 @@ def from_git(project):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
     for command in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "Test"]):
         run("git", *command, cwd=project)
-    return f"mdsim[notebooks] @ git+{project.as_uri()}"
+    # The pip that comes with Python 3.11 refuses an address with no host.
+    return f"mdsim[notebooks] @ git+{project.as_uri().replace('//', '//localhost', 1)}"
 
 
 @pytest.mark.skipif(not os.environ.get("CI"), reason="downloads packages; set CI=true to run it")
@@ -70,17 +71,8 @@ def test_a_new_environment_runs_a_downloaded_chapter(tmp_path, monkeypatch, rout
     scripts = reader / ("Scripts" if os.name == "nt" else "bin")
     monkeypatch.setenv("PATH", f"{scripts}{os.pathsep}{os.environ['PATH']}")
     python = scripts / "python"
-    run(
-        python,
-        "-m",
-        "pip",
-        "install",
-        "--no-compile",
-        "-c",
-        CONSTRAINTS,
-        route(project),
-        cwd=reader,
-    )
+    install = [python, "-m", "pip", "install", "--no-compile", "--constraint", CONSTRAINTS]
+    run(*install, route(project), cwd=reader)
     project.rename(tmp_path / "gone")
     shutil.copy(Pair(chapter).notebook, reader)
 
