@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -133,17 +134,11 @@ def covid_chain() -> Race:
 
 
 def final_size() -> Race:
-    laws = {}
-
-    def compute(batch: bool) -> None:
-        laws[batch] = reed_frost_pmf(99_999, 1, 2e-5, batch=batch)
-        if len(laws) == 2:
-            np.testing.assert_allclose(laws[True], laws[False], rtol=0, atol=1e-11)
-
-    return Race(
-        "The final-size law, 100,000 people", "one case at a time",
-        lambda: compute(True), lambda: compute(False), target=5, repeats=3,
-    )  # fmt: skip
+    ours = partial(reed_frost_pmf, 99_999, 1, 2e-5)
+    theirs = partial(ours, batch=False)
+    np.testing.assert_allclose(ours(), theirs(), rtol=0, atol=1e-11)
+    work = "The final-size law, 100,000 people"
+    return Race(work, "one case at a time", ours, theirs, target=5, repeats=3)
 
 
 def _races() -> Iterator[Race]:

@@ -10,8 +10,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 MAX_FILE_STATES = 2_000
-_DECIMAL = r"(\d+[.,]?\d*|[.,]\d+)(?:[eE]([-+]?\d{1,4}))?"
-_NUMBER = re.compile(rf"([-+\u2212]?){_DECIMAL}(?: ?(%)| ?/ ?(\d+[.,]?\d*))?", re.ASCII)
+_DECIMAL = r"(\d+\.?\d*|\.\d+)(?:[eE]([-+]?\d{1,4}))?"
+_NUMBER = re.compile(rf"([-+\u2212]?){_DECIMAL}(?: ?(%)| ?/ ?(\d+\.?\d*))?", re.ASCII)
 
 
 class Row(NamedTuple):

@@ -11,6 +11,8 @@ from mdsim._graph import Classification, Mask
 from mdsim._inputs import Floats, Ints, Matrix, require_room
 from mdsim._matrix import dense
 
+_WITHOUT_A_LIMIT = "Use evolve, or stationary_distributions for the long-run average."
+
 
 def _block(P: Matrix, states: Ints) -> Matrix:
     if states[-1] - states[0] + 1 == len(states):
@@ -96,7 +98,7 @@ def limit(P: Matrix, kinds: Classification, x0: Floats, labels: Sequence[Hashabl
             raise ValueError(
                 f"There is no limit from this start: it reaches the class of state "
                 f"{labels[members[0]]!r}, which has period {period}, and cycles there for ever. "
-                "Use evolve, or stationary_distributions for the long-run average."
+                + _WITHOUT_A_LIMIT
             )
         result[members] = shares[number] * stationary(P, members)
     return result
@@ -110,8 +112,8 @@ def _fills_evenly(P: Matrix, kinds: Classification, x0: Floats, members: Ints, p
     if x0[transient].any():
         # Follow the pair (state, time modulo the period) up to the entry into the class.
         rows = sparse.csr_array(P[np.flatnonzero(transient)])
-        mend = "Use evolve, or stationary_distributions for the long-run average."
-        require_room(f"The limit at period {period}", rows.nnz * period, mend, 2_000_000)
+        what = f"The limit at period {period}"
+        require_room(what, rows.nnz * period, _WITHOUT_A_LIMIT, 2_000_000)
         tick = sparse.eye_array(period, k=1) + sparse.eye_array(period, k=1 - period)
         clocked = sparse.kron(rows[:, np.flatnonzero(transient)], tick, format="csr")
         start = np.kron(x0[transient], np.arange(period) == 0)

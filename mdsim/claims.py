@@ -14,6 +14,7 @@ from mdsim._output import as_html, fixed, publish
 
 __all__ = ["ClaimError", "check", "confirm"]
 
+VERDICTS = ("reproduced", "reconstructed", "corrected", "unverifiable")
 _COLOURS = {
     "reproduced": "#009E73",
     "reconstructed": "#0072B2",
@@ -75,8 +76,8 @@ def check(
     ...       printed="0.34", computed=1 / 3, expected="0.333")
     corrected [third] p. 1: A third is 0.34. Printed: 0.34. Computed: 0.333.
     """
-    if verdict not in _COLOURS or verdict == "confirmed":
-        raise ValueError(f"Claim {id!r}: verdict must be one of {list(_COLOURS)[:4]}.")
+    if verdict not in VERDICTS:
+        raise ValueError(f"Claim {id!r}: verdict must be one of {list(VERDICTS)}.")
     if (verdict == "unverifiable") != (printed is None and holds is None):
         raise ValueError(f"Claim {id!r}: give printed or holds, unless it is unverifiable.")
     if verdict in ("corrected", "unverifiable") and expected is None:
@@ -145,9 +146,8 @@ def _judge(
 
     shown = _describe(parts, reference, source)
     if tolerance is not None and np.max(tolerance) > 0:
-        shown += (
-            " (tolerance " + ", ".join(f"{float(f'{t:.2g}'):g}" for t in np.ravel(tolerance)) + ")"
-        )
+        rounded = (float(f"{t:.2g}") for t in np.ravel(tolerance))
+        shown += " (tolerance " + ", ".join(f"{t:g}" for t in rounded) + ")"
     stated = _shorten([figure.text for figure in (reference if verdict == "confirmed" else source)])
     record = {"id": id, "where": where, "claim": says, "printed": stated or says}
     _show(record | {"computed": shown, "verdict": verdict}, stated)

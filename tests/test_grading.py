@@ -13,7 +13,8 @@ import nbformat
 import pytest
 
 from tools.grade import grade, main
-from tools.handouts import NAMES, ROOT, handout, master, write_handouts
+from tools.handouts import NAMES, handout, master, write_handouts
+from tools.pairs import ROOT
 
 TASK = "hanson-williams"
 HEADER = "def diary_probability(P, x0, diary):\n"

@@ -8,8 +8,9 @@ import nbformat
 import numpy as np
 import pytest
 
-from tools.handouts import NAMES, ROOT, handout, master
+from tools.handouts import NAMES, handout, master
 from tools.marking import assignment
+from tools.pairs import ROOT
 
 CHECKS = {c.function: (name, c) for name in NAMES for c in assignment(name).checks.values()}
 

@@ -7,7 +7,8 @@ from typing import Any
 import jupytext
 from nbgrader import preprocessors  # type: ignore[import-untyped]
 
-ROOT = Path(__file__).resolve().parent.parent
+from tools.pairs import ROOT
+
 SOURCES = ROOT / "assignments"
 NAMES = sorted(path.stem for path in SOURCES.glob("[!_]*.md"))
 

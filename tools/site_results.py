@@ -6,6 +6,7 @@
 
 import json
 from collections import Counter
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,8 @@ from sphinx.errors import ExtensionError
 from sphinx.util.docutils import SphinxDirective
 
 from mdsim._output import as_html
+from mdsim.claims import VERDICTS
 from tools.ledger import Record, collect
-
-VERDICTS = ("reproduced", "reconstructed", "corrected", "unverifiable")
 
 
 class Results(SphinxDirective):
@@ -29,6 +29,7 @@ class Results(SphinxDirective):
         return [nodes.container(results=self.arguments[0])]
 
 
+@cache  # Every table and claims.json read the same notebooks.
 def _records(app: Sphinx) -> tuple[list[Record], list[Record]]:
     return collect(Path(app.outdir).parent / "jupyter_execute" / "notebooks", Path(app.srcdir))
 

@@ -44,8 +44,8 @@ def test_a_page_is_whole_accessible_and_fits_a_phone(visit, name):
     assert figures or not name.startswith("notebooks")
     assert [figure for figure in figures if min(len(text.split()) for text in figure) < 3] == []
 
+    page.add_style_tag(content="* { transition: none !important }")
     for theme, rules in (("light", RULES), ("dark", {"runOnly": ["color-contrast"]})):
-        page.add_style_tag(content="* { transition: none !important }")
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
         results = Axe().run(
             page, "article", rules | {"resultTypes": ["violations"], "preload": False}

@@ -71,9 +71,8 @@ def test_a_published_build_takes_its_buttons_from_the_environment(tmp_path):
     (project / "tools" / "site_results.py").write_text("def setup(app): pass")
     (project / "_toc.yml").write_text("format: jb-book\nroot: notebooks/campus\n")
     with (project / "_config.yml").open("a") as config:
-        config.write(
-            "    suppress_warnings: [myst.xref_missing]\n"
-        )  # The other pages are left out.
+        # The other pages are left out.
+        config.write("    suppress_warnings: [myst.xref_missing]\n")
     site = build_without_executing(project, BOOK_REPOSITORY_URL=url, BOOK_REPOSITORY_BRANCH="trunk")
     assert set(buttons(site)) == {
         "../_sources/notebooks/campus.ipynb",
