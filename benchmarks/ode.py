@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.timing import seconds, side_by_side
 from mdsim import CompartmentModel, Flow
-from mdsim._epidemics.daily_step import DailyStep
+from mdsim._epidemics.flows import evaluate
 
 HEADINGS = ["Model", "`ode`", "`solve_ivp`", "Ratio", "Target", "Met"]
 TARGET = 3
@@ -37,10 +37,31 @@ def _seasonal_age_groups() -> tuple[CompartmentModel, list[float]]:
 
 
 def _plain(model: CompartmentModel, start: list[float]) -> Any:
-    """Solve with checked rates and the same tolerances, and no care for jumps or troughs."""
-    step = DailyStep(model.flows, model.compartments)
+    """Solve as mdsim 0.1 did: with checked rates, and no care for jumps or troughs."""
+    names = model.compartments
+    exits: dict[int, list[tuple[Any, int]]] = {}
+    for flow in model.flows:
+        exits.setdefault(names.index(flow.source), []).append((flow, names.index(flow.target)))
+
+    def rates(sizes: list[float], t: float) -> Iterator[tuple[int, list[tuple[int, float]]]]:
+        x = dict(zip(names, sizes, strict=True))
+        for source, flows in exits.items():
+            checked = []
+            for flow, target in flows:
+                rate = evaluate(flow, x, t) if callable(flow.rate) else flow.rate
+                checked.append((target, rate))
+            yield source, checked
+
+    def slopes(t: float, trial: Any) -> list[float]:
+        sizes, change = np.maximum(trial, 0).tolist(), [0.0] * len(names)
+        for source, checked in rates(sizes, t):
+            for target, rate in checked:
+                change[source] -= rate * sizes[source]
+                change[target] += rate * sizes[source]
+        return change
+
     solution = solve_ivp(
-        lambda t, x: step.expected_change(np.maximum(x, 0).tolist(), t),
+        slopes,
         (0, DAYS),
         start,
         "LSODA",

@@ -1,6 +1,7 @@
 """A compartment model, declared once as flows."""
 
 import math
+import operator
 from collections.abc import Iterable
 from itertools import combinations_with_replacement
 from typing import Any
@@ -10,7 +11,7 @@ from scipy import sparse
 
 from mdsim._epidemics.daily_step import DailyStep, require_room_for_law
 from mdsim._epidemics.flows import Flow
-from mdsim._epidemics.rate_checks import require_separate_runs
+from mdsim._epidemics.rate_checks import require_separate_runs, warn_of_pulses
 from mdsim._markov.chain import MarkovChain
 from mdsim._shared.arguments import head_count, non_negative, random_generator, whole_number
 from mdsim._shared.labels import amounts, distinct_labels, listing
@@ -32,8 +33,8 @@ class CompartmentModel:
     empty compartments may be left out. The last axis of a result follows `compartments`.
 
     `Flow` says what a rate function sees in each reading. One that mixes the runs of `simulate`, or
-    the states of `chain`, is refused; this is tried on a sample of them. The daily readings see
-    a rate only at whole days, so spread a pulse of under a day over the whole of it.
+    the states of `chain`, is refused; this is tried on a sample of them. The daily readings hold
+    each morning's rate all day, and warn if they find a pulse that is shorter.
 
     Parameters
     ----------
@@ -91,10 +92,10 @@ class CompartmentModel:
         """Run the daily difference equations, in which every flow takes its expected value."""
         sizes, days = amounts("start", start, self.compartments), whole_number("days", days)
         require_room("The path", (days + 1) * len(sizes), "Go in stretches; t restarts in each.")
-        path = np.tile(sizes, (days + 1, 1))
+        path = np.vstack([sizes, np.zeros((days, len(sizes)))])
         for day in range(days):
-            change = self._step.expected_change(path[day].tolist(), day)
-            path[day + 1] = np.maximum(path[day] + change, 0)
+            self._step.advance(path[day], path[day + 1], day, operator.mul)
+        warn_of_pulses(self.flows, self.compartments, path[:-1], 0)
         return path
 
     def simulate(self, start: Any, days: int, *, runs: int = 1, rng: Seed = None) -> Ints:
@@ -104,17 +105,14 @@ class CompartmentModel:
         require_room("The runs", runs * (days + 1) * len(counts), "Simulate them in batches.")
         paths = np.zeros((days + 1, len(counts), runs), dtype=np.int64)
         paths[0] = counts[:, None]
-        for day in range(days):
-            try:
-                self._step.draw(paths[day], paths[day + 1], day, generator)
-            except ValueError:
-                # The cause may be a sum over the runs.
-                require_separate_runs(self.flows, self.compartments, paths[: day + 1], 0)
-                raise
-        # A rate may draw from the caller's generator, which the check must leave as it is.
-        drawn = generator.bit_generator.state
-        require_separate_runs(self.flows, self.compartments, paths[:-1], 0)
-        generator.bit_generator.state = drawn
+        try:
+            for day in range(days):
+                self._step.advance(paths[day], paths[day + 1], day, generator.binomial)
+        finally:  # The cause of an error may be a sum over the runs.
+            # A rate may draw from the caller's generator, which the checks must leave as it is.
+            drawn = generator.bit_generator.state
+            self._check_rates(paths[:-1], 0)
+            generator.bit_generator.state = drawn
         return paths.transpose(2, 0, 1)
 
     def step_law(self, start: Any, day: int = 0) -> dict[tuple[int, ...], float]:
@@ -148,5 +146,9 @@ class CompartmentModel:
     def _outcomes(self, states: Ints, day: int) -> tuple[Ints, Ints, Floats]:
         day = whole_number("day", day)
         outcomes = self._step.outcomes(states, day)
-        require_separate_runs(self.flows, self.compartments, states.T[None], day)
+        self._check_rates(states.T[None], day)
         return outcomes
+
+    def _check_rates(self, mornings: Ints, first_day: int) -> None:
+        require_separate_runs(self.flows, self.compartments, mornings, first_day)
+        warn_of_pulses(self.flows, self.compartments, mornings.max(axis=2), first_day)

@@ -33,6 +33,7 @@ _MOST_STALLS = 100
 _STALLS_FORGIVEN_A_DAY = 500
 
 
+@np.errstate(all="ignore")  # Rates are also tried off the path.
 def solve(
     flows: Sequence[Flow], names: Sequence[str], start: Floats, days: int, jumps: set[float]
 ) -> Floats:
@@ -69,7 +70,7 @@ def _equations(flows: Sequence[Any], names: Sequence[str]) -> Change:
         x = dict(zip(names, sizes, strict=True))
         slopes = [0.0] * len(sizes)
         for flow, source, target in links:
-            rate = evaluate(flow, x, t)[0] if callable(flow.rate) else float(flow.rate)
+            rate = evaluate(flow, x, t) if callable(flow.rate) else float(flow.rate)
             moved = rate * sizes[source]
             slopes[source] -= moved
             slopes[target] += moved
@@ -83,8 +84,10 @@ def _day_by_day(solver: "_Solver", survey: Survey, days: int, jumps: set[float])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "lsoda")  # Its stalls are dealt with here.
         for day in range(days):
-            # An empty compartment would hide the jumps of a rate that is multiplied by it.
-            abrupt, ends_in_a_jump = survey.look_ahead(day, np.maximum(path[day], solver.atol))
+            if day == len(survey.findings):  # A second solution reuses what the first one found.
+                # An empty compartment would hide the jumps of a rate that is multiplied by it.
+                survey.look_ahead(day, np.maximum(path[day], solver.atol))
+            abrupt, ends_in_a_jump = survey.findings[day]
             stops = {time for time in jumps if day < time <= day + 1}
             if abrupt:
                 solver.restart(_SHORT_STEP)

@@ -67,8 +67,7 @@ def _align_frame(
     order = columns if states is None else states
     if set(order) != set(columns):
         raise ValueError(f"states must be the labels of P, in any order: {listing(columns)}.")
-    down, across = ([axis.index(label) for label in order] for axis in (rows, columns))
-    return frame.to_numpy()[np.ix_(down, across)], order
+    return aligned("P", frame, order, order).to_numpy(), order
 
 
 def _square(P: Any) -> Matrix:

@@ -117,6 +117,10 @@ def test_a_rate_for_whole_numbers_brings_a_warning_from_the_ode_and_int_mends_it
     steep_start=(lambda t: 1.2 * (t / 80) ** 0.2, 80),
     rounded=(lambda t: round(1 + t / 7000, 3), 80.4565),
     from_noon=(lambda t: 2.0 * (t >= 30.5), 99),
+    a_day_from_noon=(lambda t: 2.0 * (30.5 <= t < 31.5), 2),
+    by_the_nearest_day=(lambda t: round(t) % 2, 40),
+    a_season_that_touches_0=(lambda t: abs(math.sin(math.pi * t / (80 / 3))), 160 / math.pi),
+    a_week_that_touches_0=(lambda t: 1 + math.cos(2 * math.pi * t / (80 / 11)), 80),
     four_seasons=(lambda t: [3, 1, 0, 2][int(t / 20.25)], 119.5),
 )
 def test_an_ordinary_rate_brings_no_warning_from_any_reading(rate, hazard):
@@ -130,12 +134,27 @@ def test_a_week_of_whole_days_in_the_daily_reading():
     close(path[-1, 1], 1000 * (1 - 0.9**7))
 
 
-def test_the_daily_readings_hold_each_mornings_rate():
-    afternoon = vaccinate(lambda x, t: 0.4 * (30.5 <= t < 31))
-    assert afternoon.iterate([1000, 0], 60)[-1, 1] == 0
-    spread_over_the_day = vaccinate(lambda x, t: 0.2 * (30 <= t < 31))
-    close(spread_over_the_day.iterate([1000, 0], 60)[-1, 1], 200)
-    close(spread_over_the_day.ode([1000, 0], 60)[-1], afternoon.ode([1000, 0], 60)[-1], rtol=1e-7)
+@named_cases(
+    "rate, mean",
+    a_morning=(lambda x, t: 0.4 * (30 <= t < 30.25), 0.1),
+    an_afternoon=(lambda x, t: 0.4 * (30.5 <= t < 31), 0.2),
+    office_hours=(lambda x, t: 0.4 * (30.25 <= t < 30.75), 0.2),
+    a_peak=(lambda x, t: np.interp(t, [30.1, 30.3, 30.5], [0, 1, 0]), 0.2),
+    a_wave=(lambda x, t: 0.1 * (1 - math.cos(2 * math.pi * t)) * (int(t) == 30), 0.1),
+    a_closure=(lambda x, t: 0.4 * (int(t) == 30 and not 30.25 <= t < 30.75), 0.2),
+    a_busy_spell=(lambda x, t: (0.2 + 0.1 * (30.25 <= t < 30.75)) * (int(t) == 30), 0.25),
+    while_few_have_had_it=(lambda x, t: 0.4 * (30.5 <= t < 31) * (x["V"] < 300), 0.2),
+)
+def test_the_daily_readings_warn_of_a_pulse_and_both_mends_work(rate, mean):
+    model, advice = vaccinate(rate), r"day 30 .* Use its mean over 30 <= t < 31, or use ode"
+    for reading in (model.iterate, model.simulate):
+        with pytest.warns(UserWarning, match=advice) as caught:
+            reading([1000, 0], 60)
+        assert caught[0].filename == __file__
+    with pytest.warns(UserWarning, match=advice):
+        model.chain(3, day=30)
+    close(vaccinate(lambda x, t: mean * (30 <= t < 31)).iterate([1, 0], 60)[-1, 1], mean)
+    close(model.ode([1000, 0], 60)[-1, 0], 1000 * math.exp(-mean), rtol=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -268,6 +287,11 @@ def test_a_rate_that_mixes_runs_or_states_is_refused(force):
 def test_rates_that_only_resemble_those_are_simulated(force):
     plain = sir(lambda x, t: 0.5 * x["I"] / 1000).simulate(START, 100, runs=50, rng=1)
     assert (sir(force).simulate(START, 100, runs=50, rng=1) == plain).all()
+
+
+def test_a_sum_over_the_runs_is_named_though_it_carries_the_exits_past_1():
+    with pytest.raises(ValueError, match="Keep the entries apart"):
+        sir(lambda x, t: 0.5 * np.sum(x["I"]) / 1000).simulate(START, 30, runs=500, rng=1)
 
 
 def test_the_checks_leave_a_random_rate_and_its_generator_alone():
