@@ -37,6 +37,6 @@ def adds_up(counts: Floats, k: int) -> bool:
     errors = np.abs(margins - [rest.sum(axis=1), rest.sum(axis=0)])
     unit = last_place(counts)
     if rest.sum() < 20 * unit:  # Small figures often add up by chance, so all must, exactly.
-        return bool(margins.all() and errors.max(initial=0) < 1e-9)
+        return bool(margins.all() and errors.sum() + abs(counts[k, k] - rest.sum()) < 1e-9)
     one_side_closely = (errors <= 0.005 * margins).all(axis=1).any()
     return bool(rest.any() and (one_side_closely or errors.max() <= unit * len(counts) / 2))

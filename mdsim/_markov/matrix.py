@@ -92,7 +92,7 @@ def _check_entries(matrix: Matrix, labels: Sequence[Hashable]) -> None:
     lowest, highest = -RESIDUE * entries.max(initial=0), 1e300  # More could overflow a sum.
     if not lowest <= entries.min(initial=0) <= entries.max(initial=0) < highest:
         cells = sparse.coo_array(matrix)
-        bad = np.flatnonzero(~((cells.data >= 0) & (cells.data < highest)))[0]
+        bad = np.flatnonzero(~((cells.data >= min(0, lowest)) & (cells.data < highest)))[0]
         raise ValueError(
             f"P has {cells.data[bad]:g} in row {labels[cells.row[bad]]!r}, "
             f"column {labels[cells.col[bad]]!r}; a probability is a number from 0 to 1."

@@ -88,10 +88,12 @@ def _may_be_labels(cells: Floats) -> bool:
     corner, across, down = cells[0, 0], cells[0, 1:], cells[1:, 0]
     rises, heads_chances = all(np.diff(across) > 0), _are_chances(cells[1:, 1:])
     if np.isnan(corner):
-        is_alike = all(np.diff(down) > 0) or np.mean(across == down) >= 0.5
+        is_mistyped = np.mean(across == down) >= 0.5 and all(np.diff(np.sort(down)) > 0)
+        is_alike = all(np.diff(down) > 0) or is_mistyped
         return bool((heads_chances and not np.isnan(across).any()) or (rises and is_alike))
-    # After a single digit, the two sides often match by chance.
-    return rises and all(across == down) and (heads_chances or not 0 < corner < 10)
+    # After a single digit, or in a table of 0s, 1s and 2s, the two sides often match by chance.
+    is_chance = np.isin(cells, (0, 1, 2)).all() or (0 < corner < 10 and not heads_chances)
+    return rises and all(across == down) and not is_chance
 
 
 def _is_headed_as_arrows(table: Table) -> bool:

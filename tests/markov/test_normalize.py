@@ -1,5 +1,6 @@
 """normalize is quiet on ordinary tables, objects to mistakes, and gives advice that works."""
 
+import itertools
 import re
 
 import numpy as np
@@ -54,6 +55,21 @@ def test_rounded_tables_never_bring_an_objection(between_quantiles, whole, place
 def test_small_counts_seldom_bring_an_objection(size, most):
     tables = np.random.default_rng(0).integers(0, most + 1, (400, size, size))
     assert np.mean([objects_to(table) for table in tables if table.sum(axis=1).all()]) < 0.02
+
+
+@pytest.mark.parametrize("size", [2, 3, 4])
+def test_the_links_of_every_small_graph_are_taken_quietly(size):
+    pairs = np.triu_indices(size, 1)
+    for links in itertools.product([0, 1], repeat=len(pairs[0])):
+        graph = np.zeros((size, size))
+        graph[pairs] = graph.T[pairs] = links
+        if graph.any(axis=1).all():
+            close(MarkovChain(graph, normalize=True).P, shares(graph))
+
+
+def test_a_negative_entry_is_named_rather_than_a_residue_before_it():
+    with pytest.raises(ValueError, match="-0.2 in row 1"):
+        MarkovChain([[1, 1 - 0.8 - 0.2], [-0.2, 1.2]])
 
 
 def test_counts_whose_columns_sum_to_100_are_obeyed_with_a_warning():

@@ -39,6 +39,9 @@ def cases(names, table):
         "figures in a title": ("Doses 0,5 1,5\nvery ill;1", {}, [[1]]),
         "figures in a label": ("Doses 1 2\ndose 1;1", {}, [[1]]),
         "named corner and doses": ("dose,0.5,1\n0.5,.9,.1\n1,.4,.6", RESCALED, P),
+        "a triangle": ("0,1,1\n1,0,1\n1,1,0", RESCALED, [[0, 1, 1], [1, 0, 1], [1, 1, 0]]),
+        "a path": ("0,0,1\n0,0,1\n1,1,0", RESCALED, [[0, 0, 1], [0, 0, 1], [1, 1, 0]]),
+        "empty zeros": (",1,2\n1,2,1\n,1,1", RESCALED, [[0, 1, 2], [1, 2, 1], [0, 1, 1]]),
         "named corner": ("from,1,2\n1,9,1\n2,4,6", RESCALED, P),
     },
 )
@@ -206,7 +209,7 @@ def test_rounded_tables_with_numbered_states_are_read_quietly(read, whole, place
         close(read(pd.DataFrame(table).to_csv(), normalize=True).P, shares(table))
 
 
-@pytest.mark.parametrize("most", [4, 9, 20])
+@pytest.mark.parametrize("most", [1, 2, 4, 9, 20])
 def test_small_counts_seldom_bring_a_warning(read, most):
     tables = np.random.default_rng(0).integers(0, most + 1, (400, 3, 3))
     tables = tables[tables.sum(axis=2).all(axis=1)]
