@@ -62,7 +62,7 @@ class ChainBinomial(ABC):
         left, cases = np.full(runs, self.susceptible), [np.full(runs, self.infected)]
         while cases[-1].any() if steps is None else len(cases) <= steps:
             require_room("The runs", 3 * runs * len(cases), "Simulate them in batches.")
-            cases.append(generator.binomial(left, infection_risk(self, cases[-1])))
+            cases.append(generator.binomial(left, _infection_risk(self, cases[-1])))
             left -= cases[-1]
         infected = np.stack(cases, axis=1)
         so_far = infected.cumsum(axis=1)
@@ -79,7 +79,7 @@ class ChainBinomial(ABC):
         rows = np.repeat(np.arange(len(states)), s + 1)
         new = np.arange(len(rows)) - rows.searchsorted(rows)
         columns = s.searchsorted(s[rows] - new) + new
-        risk, escape = infection_risk(self, i)[rows], np.exp(log_escape(self, i))[rows]
+        risk, escape = _infection_risk(self, i)[rows], np.exp(log_escape(self, i))[rows]
         # Count the rarer outcome: a chance near 1 has lost the digits of its complement.
         rarer = np.where(risk < escape, new, s[rows] - new)
         chances = binomial_pmf(rarer, s[rows], np.minimum(risk, escape))
@@ -109,7 +109,7 @@ def log_escape(model: ChainBinomial, infected: Ints) -> Floats:
     return np.asarray(model._exposures(infected) * math.log1p(-model.p))
 
 
-def infection_risk(model: ChainBinomial, infected: Ints) -> Floats:
+def _infection_risk(model: ChainBinomial, infected: Ints) -> Floats:
     return np.abs(np.expm1(log_escape(model, infected)))
 
 

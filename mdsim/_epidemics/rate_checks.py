@@ -114,10 +114,13 @@ def _has_a_pulse(rate: Any, x: Sizes, day: int) -> bool:
         return False
     # Last week's rate sets the scale where a season touches 0.
     last_week, last_night, midnight = _sample(rate, x, day, [-7.0, -INSTANT, 1.0])
-    spans = [course[0], course[-1]], [last_night, course[-1]], [course[0], midnight]
-    overshoot = max(np.ptp(course + ends) - np.ptp(ends) for ends in spans)
+    spans = [course, [last_night, *course], [*course, midnight]]
+    # Spans across midnight leave it out, since np.isclose(t, 30) is a fair way to name a day.
+    eighths = course[1:-1] + _sample(rate, x, day + 1, _WITHIN_A_DAY[1:-1])
+    spans += [eighths[start : start + 7] for start in range(7)]
+    overshoot = max(np.ptp(span) - abs(span[-1] - span[0]) for span in spans)
     repeats = (_sample(rate, x, day, _WITHIN_A_DAY) == course for _ in range(_REPEATS))
-    return bool(overshoot > max(*course, last_week) / 10 + _NOISE and all(repeats))
+    return bool(overshoot > max(*course, last_week) / 5 + _NOISE and all(repeats))
 
 
 @np.errstate(all="ignore")

@@ -3,20 +3,13 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from mdsim._epidemics.chain_binomial import (
-    ChainBinomial,
-    Greenwood,
-    ReedFrost,
-    infection_risk,
-    log_escape,
-)
+from mdsim._epidemics.chain_binomial import ChainBinomial, Greenwood, ReedFrost, log_escape
 from mdsim._epidemics.final_size import UNTRIMMED_UP_TO
-from mdsim._shared.arguments import confidence_level, whole_number
+from mdsim._shared.arguments import whole_number, z_score
 from mdsim._shared.labels import aligned
 from mdsim._shared.types import Floats
 
@@ -85,9 +78,9 @@ def fit_outbreak_chains(
     ways = gammaln(at_risk + 1) - gammaln(new + 1) - gammaln(escaped + 1)
 
     def log_likelihood(p: float) -> float:
-        rule = model(0, 0, p)
-        escapes = escaped * np.where(escaped, log_escape(rule, infected), 0)
-        return float(counts @ (ways + xlogy(new, infection_risk(rule, infected)) + escapes))
+        one_escape = log_escape(model(0, 0, p), infected)
+        escapes = escaped * np.where(escaped, one_escape, 0)
+        return float(counts @ (ways + xlogy(new, -np.expm1(one_escape)) + escapes))
 
     return _maximise(log_likelihood, level)
 
@@ -182,7 +175,7 @@ def _maximise(log_likelihood: Callable[[float], float], level: float) -> Outbrea
     from scipy.optimize import brentq, minimize_scalar
     from scipy.special import expit
 
-    drop = NormalDist().inv_cdf((1 + confidence_level(level)) / 2) ** 2 / 2
+    drop = z_score(level) ** 2 / 2
 
     def height(p: float) -> float:
         with np.errstate(divide="ignore"):

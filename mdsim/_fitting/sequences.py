@@ -4,13 +4,12 @@ import re
 from collections.abc import Hashable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from itertools import pairwise
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
 from mdsim._markov.chain import MarkovChain
-from mdsim._shared.arguments import confidence_level, plain
+from mdsim._shared.arguments import plain, z_score
 from mdsim._shared.labels import distinct_labels, listing
 from mdsim._shared.limits import require_room
 from mdsim._shared.types import Floats, Ints
@@ -63,7 +62,7 @@ def fit_chain(
            [0.  , 0.5 , 0.5 ],
            [0.  , 0.  , 1.  ]])
     """
-    z = NormalDist().inv_cdf((1 + confidence_level(level)) / 2)
+    z = z_score(level)
     if isinstance(absorbing, str) or not isinstance(absorbing, Iterable):
         absorbing = [absorbing]
     fixed = distinct_labels("absorbing", dict.fromkeys(absorbing))
@@ -138,7 +137,8 @@ def _may_be_words(strings: list[str], absorbing: tuple[Hashable, ...]) -> bool:
     # Histories are many arrangements of a few letters, and some of them change state.
     has_many_letters = len(letters - set(absorbing)) > max(3, len(words))  # "WELL", "ILL"
     never_changes = all(len(set(word)) == 1 for word in words)  # "AAA", "BB"
-    return len(words) < len(strings) and (has_many_letters or never_changes)
+    are_codes = not absorbing and all(len(word) <= 2 for word in words)  # "S1", "HT"
+    return len(words) < len(strings) and (has_many_letters or never_changes or are_codes)
 
 
 def _is_gap(label: Any) -> bool:

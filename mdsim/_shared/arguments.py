@@ -2,6 +2,7 @@
 
 import math
 from numbers import Real
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -39,10 +40,11 @@ def probability(name: str, value: Any) -> float:
     return float(value)
 
 
-def confidence_level(value: Any) -> float:
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise ValueError(f"level must lie strictly between 0 and 1, as 0.95 does, not {value!r}.")
-    return float(value)
+def z_score(level: Any) -> float:
+    """Return the half-width of a normal interval at this confidence level: 1.96 for 0.95."""
+    if not isinstance(level, Real) or not 0 < float(level) < 1:
+        raise ValueError(f"level must lie strictly between 0 and 1, as 0.95 does, not {level!r}.")
+    return NormalDist().inv_cdf((1 + float(level)) / 2)
 
 
 def random_generator(rng: Seed) -> np.random.Generator:

@@ -157,6 +157,11 @@ def test_the_daily_readings_warn_of_a_pulse_and_both_mends_work(rate, mean):
     close(model.ode([1000, 0], 60)[-1, 0], 1000 * math.exp(-mean), rtol=1e-7)
 
 
+def test_an_overnight_pulse_brings_a_warning_too():
+    with pytest.warns(UserWarning, match="for under a day"):
+        vaccinate(lambda x, t: 0.4 * (30.75 <= t < 31.25)).iterate([1000, 0], 60)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_seeded_lockdowns_and_seasons_bring_no_warning_from_any_reading(seed):
     rng = np.random.default_rng(seed)

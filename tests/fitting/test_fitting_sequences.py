@@ -65,6 +65,8 @@ def test_refusals(sequences, options, message):
         ["well", "ill", "well"],
         ["WELL", "ILL", "ILL", "WELL"],
         ["S,I,S", "I,I,S"],
+        ["HH", "HT", "TT", "TH", "HH"],
+        ["10", "11", "10", "01"],
     ],
     ids=" ".join,
 )
@@ -91,6 +93,7 @@ def test_keys_are_not_taken_for_observations(run):
 def test_subjects_may_match():
     fit = fit_chain(["SSIIR", "SIR", "SIR"], absorbing=["R"])
     assert fit.counts.tolist() == [[1, 3, 0], [0, 1, 3], [0, 0, 0]]
+    assert fit_chain(["SS", "SR", "SS"], absorbing="R").counts.tolist() == [[2, 1], [0, 0]]
     assert fit_chain(["SIS", "SIS"]).counts.tolist() == [[0, 2], [2, 0]]
 
 
