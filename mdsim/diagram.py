@@ -67,10 +67,7 @@ def diagram(
         if layout.least_room > geometry.CLEAR:
             break
     if layout.least_room < 0:
-        warn(
-            "Some labels of this diagram touch a label, an arrow or a node. Give positions that "
-            "are further apart, or show the matrix as a table."
-        )
+        warn("Some labels touch a label, an arrow or a node. Give positions further apart.")
     low, high = layout.covered.min(axis=0) - 0.15, layout.covered.max(axis=0) + 0.15
     if positions is not None and max(high - low) > _WALL_SIZED:
         warn(f"positions are in inches, and span {max(high - low):,.0f}. Scale them down.")

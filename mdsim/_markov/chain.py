@@ -219,10 +219,7 @@ class MarkovChain:
         return [self._states[position] for position in positions.tolist()]
 
     def _is_state(self, label: Any) -> bool:
-        try:
-            return label in self._positions
-        except TypeError:
-            return False
+        return isinstance(label, Hashable) and label in self._positions
 
     def _position(self, label: Any) -> int:
         if not self._is_state(label):

@@ -67,10 +67,8 @@ def hitting_times(P: Matrix, classes: Classification, targets: Mask) -> Floats:
         times = _within(P, waiting).solve(np.ones(waiting.sum()))
         result[waiting] = times.astype(float)
         if np.isinf(result[waiting]).any():
-            raise ValueError(
-                f"The longest mean hitting time is {times.max():.6e} steps: finite, but "
-                "too large for a float. Use a smaller chain or nearer targets."
-            )
+            longest = f"The longest mean hitting time is {times.max():.6e} steps"
+            raise ValueError(f"{longest}: finite, but too large for a float.")
     return result
 
 
@@ -132,4 +130,4 @@ def quasi_stationary(P: Matrix, transient: Mask) -> Floats:
         Q = moves if sparse.issparse(P) else moves.toarray()
         z = Elimination(Q, 1 / z - 1 / z.max()).solve(np.ones(size))
         weights = weights * z
-    raise ValueError("The quasi-stationary distribution did not converge; use a smaller chain.")
+    raise ValueError("The quasi-stationary distribution did not converge.")
