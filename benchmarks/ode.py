@@ -22,16 +22,14 @@ def _sir(contacts: Any) -> tuple[CompartmentModel, list[float]]:
     return CompartmentModel("SIR", [infection, Flow("I", "R", 0.1)]), [1e6 - 10, 10, 0]
 
 
-def _seasonal_age_groups() -> tuple[CompartmentModel, list[float]]:
-    contacts = [[0.1 / (1 + abs(i - j)) for j in GROUPS] for i in GROUPS]
-
+def _seasonal_age_groups(contacts: Any, immune_days: int) -> tuple[CompartmentModel, list[float]]:
     def force(i: int, x: Mapping[str, Any], t: float) -> Any:
         season = 1 + 0.2 * np.cos(2 * np.pi * t / 365)
         return season * sum(contacts[i][j] * x[f"I{j}"] / 1e5 for j in GROUPS)
 
     flows = [Flow(f"S{i}", f"I{i}", partial(force, i)) for i in GROUPS]
     flows += [Flow(f"I{i}", f"R{i}", 0.2) for i in GROUPS]
-    flows += [Flow(f"R{i}", f"S{i}", 1 / 90) for i in GROUPS]
+    flows += [Flow(f"R{i}", f"S{i}", 1 / immune_days) for i in GROUPS]
     names = [f"{stage}{i}" for i in GROUPS for stage in "SIR"]
     return CompartmentModel(names, flows), [1e5 - 10, 10, 0] * len(GROUPS)
 
@@ -75,16 +73,20 @@ def _plain(model: CompartmentModel, start: list[float]) -> Any:
 
 def rows() -> Iterator[list[str]]:
     table = np.random.default_rng(1).uniform(0.1, 0.3, DAYS + 1).tolist()
-    models = {
-        "SIR": _sir(lambda t: 0.3),
-        "SIR with a daily table of rates": _sir(lambda t: table[int(t)]),
-        "SIR with a lockdown": _sir(lambda t: 0.05 if 30 <= t < 90 else 0.3),
-        "Seasonal SIRS with ten age groups": _seasonal_age_groups(),
-    }
-    for name, (model, start) in models.items():
-        ours, theirs = partial(model.ode, start, DAYS), partial(_plain, model, start)
-        np.testing.assert_allclose(ours(), theirs(), atol=1e-6 * sum(start))
-        our_time, their_time = side_by_side(ours, theirs, repeats=9)
-        ratio = our_time / their_time
-        met = "yes" if ratio <= TARGET else "no"
-        yield [name, seconds(our_time), seconds(their_time), f"{ratio:.1f}", str(TARGET), met]
+    contacts = [[0.1 / (1 + abs(i - j)) for j in GROUPS] for i in GROUPS]
+    yield _row("SIR", *_sir(lambda t: 0.3))
+    yield _row("SIR with a daily table of rates", *_sir(lambda t: table[int(t)]))
+    yield _row("SIR with a lockdown", *_sir(lambda t: 0.05 if 30 <= t < 90 else 0.3))
+    yield _row("Seasonal SIRS with ten age groups", *_seasonal_age_groups(contacts, 90))
+    # Indexing an array is slow, and a year's immunity brings a trough that is solved twice.
+    costly = _seasonal_age_groups(np.array(contacts), 365)
+    yield [*_row("The same, with slower rates and a trough", *costly)[:-2], "none", ""]
+
+
+def _row(name: str, model: CompartmentModel, start: list[float]) -> list[str]:
+    ours, theirs = partial(model.ode, start, DAYS), partial(_plain, model, start)
+    np.testing.assert_allclose(ours(), theirs(), atol=1e-6 * sum(start))
+    our_time, their_time = side_by_side(ours, theirs, repeats=15)
+    ratio = our_time / their_time
+    met = "yes" if ratio <= TARGET else "no"
+    return [name, seconds(our_time), seconds(their_time), f"{ratio:.1f}", str(TARGET), met]

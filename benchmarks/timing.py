@@ -5,7 +5,6 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from statistics import median
 
 Job = Callable[[], object]
 
@@ -22,9 +21,9 @@ def cpu_time(job: Job) -> float:
 
 
 def side_by_side(*jobs: Job, repeats: int = 5) -> list[float]:
-    """Take the jobs in turn, so that a slow spell falls on all, and return their median times."""
+    """Take the jobs in turn, and return the best time of each: other work can only add to it."""
     rounds = [[cpu_time(job) for job in jobs] for _ in range(repeats)]
-    return [median(times) for times in zip(*rounds, strict=True)]
+    return [min(times) for times in zip(*rounds, strict=True)]
 
 
 def in_new_process(code: str) -> str:
