@@ -46,7 +46,7 @@ def _plain(model: CompartmentModel, start: list[float]) -> Any:
         for source, flows in exits.items():
             checked = []
             for flow, target in flows:
-                rate = evaluate(flow, x, t) if callable(flow.rate) else flow.rate
+                rate = evaluate(flow, x, t)[0] if callable(flow.rate) else flow.rate
                 checked.append((target, rate))
             yield source, checked
 

@@ -58,10 +58,8 @@ def rate_of(flow: Flow, t: float) -> str:
     return f"On day {round(t, 6):.10g} the rate from {flow.source!r} to {flow.target!r}"
 
 
-def evaluate(flow: Any, x: Mapping[str, Any], t: float) -> Any:
-    """Return a flow's rate at these sizes and this time, and check it if it is a function's."""
-    if not callable(flow.rate):
-        return float(flow.rate)
+def evaluate(flow: Any, x: Mapping[str, Any], t: float) -> tuple[Any, float]:
+    """Call a flow's rate function, and return the checked rate with its highest value."""
     try:
         rate = flow.rate(x, t)
         if isinstance(rate, np.ndarray) and rate.ndim:
@@ -83,4 +81,4 @@ def evaluate(flow: Any, x: Mapping[str, Any], t: float) -> Any:
         mend = "To stop it at 0, write np.maximum(rate, 0)." if low < 0 else _DIVISOR_ADVICE
         found = f"{rate_of(flow, t)} is {high if low >= 0 else low:g}"
         raise ValueError(f"{found}; it must be finite and not negative. {mend}")
-    return rate
+    return rate, high

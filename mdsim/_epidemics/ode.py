@@ -70,7 +70,7 @@ def _equations(flows: Sequence[Any], names: Sequence[str]) -> Change:
         x = dict(zip(names, sizes, strict=True))
         slopes = [0.0] * len(sizes)
         for flow, source, target in links:
-            rate = evaluate(flow, x, t) if callable(flow.rate) else float(flow.rate)
+            rate = evaluate(flow, x, t)[0] if callable(flow.rate) else float(flow.rate)
             moved = rate * sizes[source]
             slopes[source] -= moved
             slopes[target] += moved
