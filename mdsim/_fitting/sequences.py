@@ -66,7 +66,9 @@ def fit_chain(
     if isinstance(absorbing, str) or not isinstance(absorbing, Iterable):
         absorbing = [absorbing]
     fixed = distinct_labels("absorbing", dict.fromkeys(absorbing))
-    runs = _list_of_runs(sequences)
+    if isinstance(sequences, str) or hasattr(sequences, "keys") or not np.iterable(sequences):
+        raise ValueError(f"{_MEND} For a table with a row per subject, pass table.to_numpy().")
+    runs = list(sequences)
     if states is None and _may_be_words([run for run in runs if isinstance(run, str)], fixed):
         warn(
             "Each string was read as one subject, with a state for each character. If the "
@@ -111,12 +113,6 @@ def fit_chain(
     return ChainFit(counts, MarkovChain(estimate, labels), lower, upper)
 
 
-def _list_of_runs(sequences: Any) -> list[Any]:
-    if isinstance(sequences, str) or hasattr(sequences, "keys") or not np.iterable(sequences):
-        raise ValueError(f"{_MEND} For a table with a row per subject, pass table.to_numpy().")
-    return list(sequences)
-
-
 def _with_gaps_as_none(run: Any) -> list[Any]:
     # These would yield their keys, or their members in no order.
     if isinstance(run, Mapping | Set) or hasattr(run, "columns"):
@@ -134,6 +130,8 @@ def _may_be_words(strings: list[str], absorbing: tuple[Hashable, ...]) -> bool:
         return True
     if any(re.search(r"\w[ ,;>-]+\w|[A-Z][a-z]", word) for word in words):  # "S,I,R", "Baa"
         return True
+    if any(len(set(word)) > 1 and word[-1] in absorbing for word in words):  # "SEIHR" is a history.
+        return False
     # Histories are many arrangements of a few letters, and some of them change state.
     has_many_letters = len(letters - set(absorbing)) > max(3, len(words))  # "WELL", "ILL"
     never_changes = all(len(set(word)) == 1 for word in words)  # "AAA", "BB"

@@ -95,6 +95,13 @@ def test_subjects_may_match():
     assert fit.counts.tolist() == [[1, 3, 0], [0, 1, 3], [0, 0, 0]]
     assert fit_chain(["SS", "SR", "SS"], absorbing="R").counts.tolist() == [[2, 1], [0, 0]]
     assert fit_chain(["SIS", "SIS"]).counts.tolist() == [[0, 2], [2, 0]]
+    assert fit_chain(["SEIHR", "SEIHR", "SEID"], absorbing=["R", "D"]).counts.sum() == 11
+
+
+@pytest.mark.parametrize("words", [["AAA", "BB", "BB", "D"], ["WELL", "ILL", "WELL", "D"]])
+def test_a_word_of_one_letter_in_absorbing_does_not_make_histories_of_the_rest(words):
+    with pytest.warns(UserWarning, match=r"\[sequence\]"):
+        fit_chain(words, absorbing="D")
 
 
 @pytest.mark.filterwarnings("error")
