@@ -58,7 +58,7 @@ def explore(
     """
     positions = list(values)
     if start not in positions:
-        raise ValueError(f"start must be one of the values, not {start!r}.")
+        raise ValueError(f"start must equal one of the values, as values[0] does, not {start!r}.")
     first, readouts = positions.index(start), []
     for frame, value in enumerate(positions):
         before = set(ax.get_children())

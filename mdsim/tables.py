@@ -29,7 +29,7 @@ def table(frame: Any, decimals: int | Sequence[int] | Mapping[Any, int] = 4) -> 
     """
     frame = frame.to_frame() if hasattr(type(frame), "to_frame") else frame
     if not hasattr(frame, "itertuples"):
-        raise ValueError("frame must be a table with labels: pass pandas.DataFrame(frame).")
+        raise ValueError("frame needs labels: pass it through pandas.DataFrame or pandas.Series.")
     places = _places(decimals, list(frame.columns))
     rows = [list(map(_cell, row, places)) for row in frame.itertuples(index=False, name=None)]
     corner = f"<th>{as_html(frame.index.name)}</th>" if frame.index.name else "<td></td>"

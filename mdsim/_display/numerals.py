@@ -27,8 +27,8 @@ class Numeral(NamedTuple):
 def read_numerals(text: str | None, claim_id: str) -> list[Numeral]:
     if text is None:
         return []
-    if not text.strip():
-        raise ValueError(f"Claim {claim_id!r}: printed and expected cannot be empty.")
+    if not isinstance(text, str) or not text.strip():
+        raise ValueError(f"Claim {claim_id!r}: printed and expected must be text such as '0.80'.")
     return [_read(word.removesuffix(","), claim_id) for word in text.split()]
 
 

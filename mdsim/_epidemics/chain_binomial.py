@@ -11,7 +11,7 @@ from mdsim._epidemics.binomial import binomial_pmf
 from mdsim._epidemics.final_size import greenwood_pmf, reed_frost_pmf
 from mdsim._markov.chain import MarkovChain
 from mdsim._shared.arguments import head_count, probability, random_generator, whole_number
-from mdsim._shared.limits import MAX_SPARSE_ENTRIES, require_room
+from mdsim._shared.limits import IN_BATCHES, MAX_SPARSE_ENTRIES, require_room
 from mdsim._shared.types import Floats, Ints, Seed
 
 _MAX_EXACT_GROUP = 2_000_000  # The exact law then takes about a minute.
@@ -58,10 +58,10 @@ class ChainBinomial(ABC):
         """
         runs, generator = whole_number("runs", runs, 1), random_generator(rng)
         steps = None if steps is None else whole_number("steps", steps)
-        require_room("The runs", 3 * runs * ((steps or 0) + 1), "Simulate them in batches.")
+        require_room("The runs", 3 * runs * ((steps or 0) + 1), IN_BATCHES)
         left, cases = np.full(runs, self.susceptible), [np.full(runs, self.infected)]
         while cases[-1].any() if steps is None else len(cases) <= steps:
-            require_room("The runs", 3 * runs * len(cases), "Simulate them in batches.")
+            require_room("The runs", 3 * runs * len(cases), IN_BATCHES)
             cases.append(generator.binomial(left, _infection_risk(self, cases[-1])))
             left -= cases[-1]
         infected = np.stack(cases, axis=1)

@@ -15,13 +15,13 @@ from mdsim._epidemics.rate_checks import require_separate_runs, warn_of_pulses
 from mdsim._markov.chain import MarkovChain
 from mdsim._shared.arguments import head_count, non_negative, random_generator, whole_number
 from mdsim._shared.labels import amounts, distinct_labels, listing
-from mdsim._shared.limits import require_room
+from mdsim._shared.limits import IN_BATCHES, require_room
 from mdsim._shared.types import Floats, Ints, Seed
 
-_OPEN_END = (
-    " For births, add a compartment 'unborn' that starts with more people than will ever be born, "
+_BIRTHS_AND_DEATHS = (
+    "For births, add a compartment 'unborn' that starts with more people than will ever be born, "
     "and Flow('unborn', 'S', lambda x, t: 10 / x['unborn']) for 10 a day. For deaths, add a "
-    "compartment for the dead. Where births balance deaths, let each compartment flow back to 'S'."
+    "compartment for the dead. Where births balance deaths, let all but 'S' flow back to 'S'."
 )
 
 
@@ -57,15 +57,14 @@ class CompartmentModel:
     """
 
     def __init__(self, compartments: Iterable[str], flows: Iterable[Flow]) -> None:
-        self.compartments = tuple(map(str, distinct_labels("compartments", compartments)))
+        self.compartments = names = tuple(map(str, distinct_labels("compartments", compartments)))
         self.flows = tuple(flows)
         for flow in self.flows:
             if not isinstance(flow, Flow):
                 raise ValueError(f"flows must hold Flow(source, target, rate), not {flow!r}.")
             name = f"The flow from {flow.source!r} to {flow.target!r}"
-            if flow.source == flow.target or not {flow.source, flow.target} <= {*self.compartments}:
-                mend = _OPEN_END if flow.source != flow.target else ""
-                raise ValueError(f"{name} must join two of {listing(self.compartments)}.{mend}")
+            if len({flow.source, flow.target} & set(names)) != 2:
+                raise ValueError(f"{name} must join two of {listing(names)}. {_BIRTHS_AND_DEATHS}")
             if not callable(flow.rate):
                 non_negative(f"{name}: its rate", flow.rate)
         self._step = DailyStep(self.flows, self.compartments)
@@ -102,7 +101,7 @@ class CompartmentModel:
         """Simulate the chain, and return head counts of shape (runs, days + 1, compartments)."""
         counts, generator = self._head_counts(start), random_generator(rng)
         days, runs = whole_number("days", days), whole_number("runs", runs, 1)
-        require_room("The runs", runs * (days + 1) * len(counts), "Simulate them in batches.")
+        require_room("The runs", runs * (days + 1) * len(counts), IN_BATCHES)
         paths = np.zeros((days + 1, len(counts), runs), dtype=np.int64)
         paths[0] = counts[:, None]
         try:

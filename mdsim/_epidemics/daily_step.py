@@ -93,4 +93,4 @@ def _in_turn(exits: list[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
 
 
 def require_room_for_law(entries: int) -> None:
-    require_room("The exact law", entries, "Use fewer people, or simulate.", MAX_SPARSE_ENTRIES)
+    require_room("The exact law", entries, "Use simulate to estimate it.", MAX_SPARSE_ENTRIES)

@@ -41,7 +41,7 @@ class SIS:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "population", whole_number("population", self.population, 1))
-        require_room("The chain", 3 * self.population, "Use fewer people.", MAX_SPARSE_ENTRIES)
+        require_room("The chain", 3 * self.population, "Use CompartmentModel.", MAX_SPARSE_ENTRIES)
         for name in ("beta", "gamma", "b", "dt"):
             object.__setattr__(self, name, non_negative(name, getattr(self, name)))
         if self.dt == 0:

@@ -12,7 +12,7 @@ from mdsim._markov.matrix import stochastic_power, transition_matrix
 from mdsim._markov.paths import PathSampler
 from mdsim._shared.arguments import plain, random_generator, whole_number
 from mdsim._shared.labels import amounts, listing
-from mdsim._shared.limits import require_room
+from mdsim._shared.limits import IN_BATCHES, require_room
 from mdsim._shared.types import Floats, Ints, Mask, Matrix, Seed
 
 
@@ -196,7 +196,7 @@ class MarkovChain:
         array([[1, 0, 1, 0]])
         """
         steps, runs = whole_number("steps", steps), whole_number("runs", runs, 1)
-        require_room("The paths", runs * (steps + 1), "Simulate them in batches.")
+        require_room("The paths", runs * (steps + 1), IN_BATCHES)
         return self._sampler.draw(self._position(start), steps, runs, random_generator(rng))
 
     @cached_property

@@ -121,8 +121,7 @@ class Elimination:
     def _remaining_block(self) -> tuple[Floats, Floats]:
         """Convert what is left to floats, each row scaled to sum to 1."""
         size = len(self._core)
-        mend = "Merge states, or use evolve or simulate."
-        require_room("The dense block of this chain", size**2, mend, MAX_DENSE_STATES**2)
+        require_room("Solving this chain", size**2, "Use evolve or simulate.", MAX_DENSE_STATES**2)
         position = {state: i for i, state in enumerate(self._core)}
         rows = [self._onward[state] for state in self._core]
         exits = self._exits[self._core]
@@ -171,5 +170,5 @@ def _blocked_lu(A: Floats, exits: Floats) -> Floats:
 
 def _require_work(operations: int) -> None:
     """Work goes link by link in a large sparse chain, or where a stay lasts over 1e150 steps."""
-    mend = "Merge states, or set negligible moves to 0."
+    mend = "Set to 0 any moves that are too rare to matter."
     require_room("Solving this chain link by link", operations, mend, _MAX_WIDE_WORK)

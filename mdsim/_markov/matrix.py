@@ -63,6 +63,8 @@ def _align_frame(
         cause = f"The rows of P are labelled {listing(rows)} and its columns {listing(columns)}"
         if rows == unlabelled[:-1] and columns[0] not in rows:
             raise ValueError(f"{cause}. Give both the same labels: read_csv needs index_col=0.")
+        if len(rows) == len(columns) and set(rows).isdisjoint(columns):
+            raise ValueError(f"{cause}. If they match in order, set `P.index = P.columns`.")
         raise ValueError(f"{cause}. {_SAME_LABELS}")
     order = columns if states is None else states
     if set(order) != set(columns):

@@ -4,6 +4,8 @@ SUM_TOLERANCE = 1e-9
 MAX_DENSE_STATES = 10_000
 MAX_ENTRIES = MAX_DENSE_STATES**2  # 800 MB of floats
 MAX_SPARSE_ENTRIES = 25_000_000  # Building a sparse matrix takes several arrays of this length.
+# With the same seed for each, the batches would all be alike.
+IN_BATCHES = "Simulate them in batches, with a different seed for each."
 
 
 def require_room(what: str, entries: int, mend: str, limit: int = MAX_ENTRIES) -> None:

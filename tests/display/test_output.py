@@ -91,12 +91,16 @@ def test_each_column_may_have_its_own_decimals(shown, decimals):
 
 def test_the_mends_for_a_table(shown):
     shares = np.array([[1 / 3, 2 / 3]])
-    with pytest.raises(ValueError, match=r"pass pandas.DataFrame\(frame\)"):
+    with pytest.raises(ValueError, match="through pandas.DataFrame or pandas.Series"):
         tables.table(shares)
     with pytest.raises(ValueError, match="no entry for 1. Add one"):
         tables.table(pd.DataFrame(shares), {0: 1})
     tables.table(pd.DataFrame(shares), {0: 1, 1: 2})
     assert [c.text for c in parsed(shown[0]).select("tbody td")] == ["0.3", "0.67"]
+    with pytest.raises(ValueError, match="pandas.Series"):
+        tables.table({"S": 1 / 3})
+    tables.table(pd.Series({"S": 1 / 3}))
+    assert [c.text for c in parsed(shown[1]).select("tbody th, tbody td")] == ["S", "0.3333"]
 
 
 @pytest.mark.parametrize(
@@ -184,6 +188,14 @@ def test_an_illegible_diagram_is_refused(size, positions, message):
         diagram(MarkovChain(np.full((size, size), 1 / size)), positions)
 
 
+def test_nodes_that_overlap_are_drawn_once_moved_apart():
+    chain = MarkovChain([[0, 1], [0, 1]], "ab")
+    with pytest.raises(ValueError, match="move them apart"):
+        diagram(chain, {"a": (0, 0), "b": (0.1, 0)})
+    diagram(chain, {"a": (0, 0), "b": (1.5, 0)})
+    assert [text.get_text() for text in plt.gca().texts] == ["a", "b", "1", "1"]
+
+
 def test_a_position_that_is_not_drawn_may_lie_anywhere():
     diagram(MarkovChain(np.eye(2)), {0: (0, 0), 1: (3, 0), "spare": (500, 0)})
     assert plt.gcf().get_figwidth() < 6
@@ -216,3 +228,12 @@ def test_an_explorer_starts_with_one_frame_and_prints_all_its_numbers(shown):
 def test_an_explorer_keeps_every_frame(shown):
     slider(range(60), points=10)
     assert len(parsed(shown[0]).select("span[data-frame]")) == 60
+
+
+def test_a_start_that_rounding_keeps_from_the_values_is_taken_from_them(shown):
+    values = np.linspace(0, 0.4, 5)
+    ax, words = plot.axes("x", "y"), {"caption": "Rates.", "alt": "Lines."}
+    with pytest.raises(ValueError, match=r"as values\[0\] does, not 0.3"):
+        explorer.explore(ax, "rate", values, "{:.1f}".format, start=0.3, **words)
+    explorer.explore(ax, "rate", values, "{:.1f}".format, start=values[3], **words)
+    assert parsed(shown[0]).select_one("span[data-frame]:not([style])").text == "0.3"

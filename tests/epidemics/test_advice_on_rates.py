@@ -185,3 +185,70 @@ def test_expm1_keeps_the_digits_of_a_trough():
     logs = solve_ivp(slope, (0, 200), np.log([1e6, 100]), rtol=1e-11, atol=1e-11, max_step=1).y
     model = sir(lambda x, t: -np.expm1(-hazard(x["I"], t)), 0.5)
     close(model.ode([1e6, 100, 0], 200)[-1, :2], np.exp(logs[:, -1]), rtol=1e-5)
+
+
+def test_simulate_ends_an_outbreak_in_a_trough_that_ode_cannot_follow():
+    model = sir(lambda x, t: 1 - np.exp(-(0.1 if t < 130 else 0.75) * x["I"] / 1e6), 0.5)
+    assert not model.simulate([10**6, 100, 0], 200, runs=5, rng=1)[:, 130:, 1].any()
+
+
+def test_the_dead_get_a_compartment():
+    advice("add a compartment for the dead", lambda: CompartmentModel("S", [Flow("S", None, 0.1)]))
+    model = CompartmentModel("SD", [Flow("S", "D", 0.1)])
+    close(model.ode([1, 0], 5)[-1, 0], math.exp(-0.5), rtol=1e-7)
+    close(model.iterate([1, 0], 5)[-1, 0], 0.9**5)
+    assert_the_daily_readings_agree(model, [3, 0])
+
+
+def test_births_that_balance_deaths_are_flows_back_to_s():
+    advice("all but 'S' flow back", lambda: CompartmentModel("SIR", [Flow("S", "S", 0.1)]))
+    replaced = [Flow(source, "S", 0.1) for source in "IR"]
+    model = CompartmentModel("SIR", [*sir(lambda x, t: 0.8 * x["I"] / 5).flows, *replaced])
+    # R0 = 0.8 / (0.1 + 0.1) = 4, so a quarter stay susceptible, and half of the rest are cases.
+    for reading in (model.ode, model.iterate):
+        close(reading([3, 2, 0], 200)[-1], [1.25, 1.875, 1.875], rtol=1e-7)
+    assert_the_daily_readings_agree(model, [3, 2, 0])
+
+
+def test_a_divisor_that_is_kept_positive_outlasts_the_population():
+    model = CompartmentModel("SIRD", [Flow("S", "I", from_the_guide("Infection among"))])
+    for reading in (model.ode, model.iterate, model.simulate):
+        assert (reading({"D": 5}, 2) == [0, 0, 0, 5]).all()
+
+
+def test_numpy_stands_in_for_if_min_and_exp():
+    scalar = sir(lambda x, t: min(1 - math.exp(-x["I"] / 5), 0.5) if x["I"] > 1 else 0)
+    advice("np.where, np.minimum and np.exp", lambda: scalar.simulate([3, 2, 0], 1, runs=2))
+    model = sir(lambda x, t: np.where(x["I"] > 1, np.minimum(1 - np.exp(-x["I"] / 5), 0.5), 0))
+    close(model.iterate([3, 2, 0], 20), scalar.iterate([3, 2, 0], 20))
+    assert_the_daily_readings_agree(model, [3, 2, 0])
+
+
+def test_a_parameter_for_each_run_is_made_outside_the_function():
+    inside = vaccinate(lambda x, t: np.linspace(0.1, 0.3, np.size(x["S"])))
+    advice("outside the function", lambda: inside.simulate([99, 0], 2, runs=3, rng=1))
+    chances = np.linspace(0.1, 0.3, 3)
+    left = vaccinate(lambda x, t: chances).simulate([10**12, 0], 2, runs=3, rng=1)[:, -1, 0]
+    close(left, 1e12 * (1 - chances) ** 2, rtol=1e-5)
+
+
+@pytest.mark.parametrize("ends_at", [0.05, 0.02], ids=["a sharp switch", "a memory"])
+def test_the_daily_readings_follow_a_lockdown_that_ode_cannot(ends_at):
+    def model():
+        locked = False
+
+        def force(x, t):
+            nonlocal locked
+            locked = x["I"] / 1e12 > np.where(locked, ends_at, 0.05)
+            return np.where(locked, 0.05, 0.4) * x["I"] / 1e12
+
+        return sir(force)
+
+    S, cases, locked = 0.99, 0.01, False
+    for _ in range(40):
+        locked = cases > (ends_at if locked else 0.05)
+        infected = (0.05 if locked else 0.4) * cases * S
+        S, cases = S - infected, 0.9 * cases + infected
+    start = [99e10, 1e10, 0]
+    close(model().iterate(start, 40)[-1, 0], 1e12 * S)
+    close(model().simulate(start, 40, runs=2, rng=1)[:, -1, 0], [1e12 * S] * 2, rtol=1e-4)

@@ -1,11 +1,13 @@
 """What is too large is refused with a way round, and that way gives the right answer."""
 
+import math
+
 import numpy as np
 import pytest
 from exact_chains import close, within_sampling_error
 from scipy import sparse
 
-from mdsim import CompartmentModel, Flow, MarkovChain, ReedFrost, final_size, solve_mdp
+from mdsim import SIS, CompartmentModel, Flow, MarkovChain, ReedFrost, final_size, solve_mdp
 
 
 def ramp(first_day):
@@ -21,11 +23,44 @@ def test_stretches_join_up_if_t_is_moved_on(reading):
     close(getattr(ramp(10), reading)(halfway, 10), whole[10:], rtol=1e-8)
 
 
-def test_batches_from_one_generator_follow_the_exact_law():
-    household, rng = ReedFrost(3, 1, 0.3), np.random.default_rng(1)
-    with pytest.raises(ValueError, match="in batches"):
+def test_a_chain_evolves_in_stretches():
+    chain = MarkovChain([[0.9, 0.1], [0, 1]])
+    with pytest.raises(ValueError, match="shorter stretches"):
+        chain.evolve([1, 0], 10**9)
+    close(chain.evolve(chain.evolve([1, 0], 10)[-1], 10)[-1, 0], 0.9**20)
+
+
+def test_evolve_gives_a_row_of_a_power_that_is_too_large():
+    onward = sparse.eye_array(20_000, k=1) + sparse.eye_array(20_000, k=-19_999)
+    chain = MarkovChain((sparse.eye_array(20_000) + onward) / 2)
+    with pytest.raises(ValueError, match="Use evolve"):
+        chain.power(12)
+    close(chain.evolve({0: 1}, 12)[-1, :13], [math.comb(12, k) / 2**12 for k in range(13)])
+
+
+def test_an_sis_epidemic_too_large_for_a_chain_is_a_compartment_model():
+    with pytest.raises(ValueError, match="Use CompartmentModel"):
+        SIS(10**9, beta=1, gamma=0.25, b=0.25, dt=1e-10)
+    flows = [Flow("S", "I", lambda x, t: x["I"] / 1e9), Flow("I", "S", 0.25 + 0.25)]
+    cases = CompartmentModel("SI", flows).ode([9e8, 1e8], 10)[:, 1]
+    close(cases, 5e8 / (1 + 4 * np.exp(-0.5 * np.arange(11))), rtol=1e-7)
+
+
+def test_simulate_estimates_a_law_that_is_too_large():
+    model = CompartmentModel("IRD", [Flow("I", "R", 0.25), Flow("I", "D", 0.0001)])
+    for exact in (lambda: model.step_law([10_000, 0, 0]), lambda: model.chain(10_000)):
+        with pytest.raises(ValueError, match="Use simulate"):
+            exact()
+    deaths = model.simulate([10_000, 0, 0], 1, runs=5000, rng=1)[:, 1, 2]
+    none = 0.9999**10_000
+    within_sampling_error(np.bincount(deaths > 0), [none, 1 - none])
+
+
+def test_batches_with_different_seeds_follow_the_exact_law():
+    household = ReedFrost(3, 1, 0.3)
+    with pytest.raises(ValueError, match="in batches, with a different seed"):
         household.simulate(runs=10**8)
-    batches = [household.simulate(runs=1000, rng=rng).further_cases for _ in range(10)]
+    batches = [household.simulate(runs=1000, rng=seed).further_cases for seed in range(10)]
     within_sampling_error(np.bincount(np.concatenate(batches)), household.final_size_pmf())
 
 

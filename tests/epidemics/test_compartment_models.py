@@ -123,8 +123,8 @@ def test_a_rate_that_only_suits_single_numbers_is_explained(rate):
     half_a_person=(lambda: SIRD.simulate({"S": 2.5}, 1), "start for 'S'"),
     too_many_to_count=(lambda: SIRD.simulate({"S": 1e19}, 1), "at most"),
     unknown_start=(lambda: SIRD.ode({"E": 1}, 1), "'E'"),
-    large_chain=(lambda: SIRD.chain(1000), "fewer people"),
-    large_law=(lambda: covid.model(0.1).step_law(covid.START), "fewer people"),
+    large_chain=(lambda: SIRD.chain(1000), "Use simulate"),
+    large_law=(lambda: covid.model(0.1).step_law(covid.START), "Use simulate"),
     negative_intensity=(lambda: covid.model(-1), "w must"),
 )
 def test_refusals(call, message):

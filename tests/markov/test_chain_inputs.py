@@ -127,7 +127,7 @@ def test_bad_matrices_and_labels(arguments, message):
         (lambda c: SIS(0, 1, 1, 1, 0.1), "population"),
         (lambda c: SIS(10, -1, 1, 1, 0.1), "beta"),
         (lambda c: SIS(10, 1, 1, 1, 0), "dt"),
-        (lambda c: SIS(10**9, 1, 1, 1, 1e-12), "fewer people"),
+        (lambda c: SIS(10**9, 1, 1, 1, 1e-12), "Use CompartmentModel"),
     ],
     ids=lambda part: part if isinstance(part, str) else "says",
 )

@@ -1,5 +1,6 @@
 """normalize is quiet on ordinary tables, objects to mistakes, and gives advice that works."""
 
+import io
 import itertools
 import re
 
@@ -112,6 +113,13 @@ def test_totals_bring_a_warning(table):
         close(MarkovChain(table, normalize=True).P, shares(table))
 
 
+def test_totals_are_removed_or_made_a_state_by_dividing_first():
+    with pytest.raises(ValueError, match="Remove them.*divide each row by its sum first"):
+        MarkovChain(WITH_TOTALS)
+    close(MarkovChain(WITH_TOTALS[:-1, :-1], normalize=True).P, [[0.9, 0.1], [0.4, 0.6]])
+    close(MarkovChain(shares(WITH_TOTALS)).P[0], [0.45, 0.05, 0.5])
+
+
 @both_forms
 def test_the_residue_of_a_subtraction_is_zero(form):
     chain = MarkovChain(form(np.array([[0.9, 0.1, 0], [0.8, 1 - 0.8 - 0.2, 0.2], [0, 0, 1]])))
@@ -144,3 +152,19 @@ def test_the_advice_for_labels_that_were_read_as_a_column(tmp_path):
     with pytest.raises(ValueError, match="index_col=0"):
         MarkovChain(pd.read_csv(file))
     close(MarkovChain(pd.read_csv(file, index_col=0)).stationary(), [0.8, 0.2])
+
+
+@pytest.mark.parametrize(
+    ("text", "index_col"),
+    [
+        pytest.param(",1,2\n1,0.9,0.1\n2,0.4,0.6", 0, id="numbers against strings"),
+        pytest.param("a,b\n0.9,0.1\n0.4,0.6", None, id="labels above only"),
+        pytest.param(",to a,to b\nfrom a,0.9,0.1\nfrom b,0.4,0.6", 0, id="from and to"),
+    ],
+)
+def test_the_advice_for_rows_and_columns_that_share_no_label(text, index_col):
+    table = pd.read_csv(io.StringIO(text), index_col=index_col)
+    with pytest.raises(ValueError, match="match in order") as caught:
+        MarkovChain(table)
+    exec(re.search("`(.*?)`", str(caught.value))[1], {"P": table})
+    close(MarkovChain(table).stationary(), [0.8, 0.2])

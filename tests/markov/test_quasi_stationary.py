@@ -56,3 +56,12 @@ def test_a_decay_too_slow_for_floats():
 def test_one_transient_class_is_needed(P):
     with pytest.raises(ValueError, match="exactly one transient class"):
         MarkovChain(P).quasi_stationary()
+
+
+def test_the_states_outside_the_class_of_interest_are_made_absorbing():
+    P = np.array([[0.5, 0.5, 0, 0], [0, 0.3, 0.6, 0.1], [0, 0.3, 0.6, 0.1], [0, 0, 0, 1]])
+    with pytest.raises(ValueError, match="outside the class of interest absorbing"):
+        MarkovChain(P).quasi_stationary()
+    from_the_class = MarkovChain(P).evolve({1: 1}, 9)[-1] * [1, 1, 1, 0]
+    P[0] = 1, 0, 0, 0
+    close(MarkovChain(P).quasi_stationary(), from_the_class / from_the_class.sum())

@@ -5,7 +5,7 @@ import decimal
 import mpmath
 import numpy as np
 import pytest
-from exact_chains import birth_death, both_forms, close
+from exact_chains import birth_death, both_forms, close, within_sampling_error
 from scipy import sparse
 
 from mdsim import MarkovChain
@@ -109,7 +109,7 @@ def test_two_wells_behind_a_barrier_beyond_float_range(form):
     close_in_range(chain.stationary(), weights / weights.sum())
     with pytest.raises(ValueError, match=r"e\+78\d steps: finite"):
         chain.hitting_times(0)
-    # The mend: nearer targets. With all others for targets, a state is left in a geometric time.
+    # With all others for targets, a state is left in a geometric time.
     others = [state for state in chain.states if state != 100]
     close(chain.hitting_times(others)[100], 1 / 0.401)
 
@@ -161,11 +161,10 @@ def test_the_mends_for_too_large_a_dense_block(monkeypatch):
     law = np.arange(1, 41) / 820
     P = np.tile(law, (40, 1))
     chain = MarkovChain(sparse.csr_array(P))
-    with pytest.raises(ValueError, match="Merge states, or use evolve"):
+    with pytest.raises(ValueError, match="Use evolve or simulate"):
         chain.stationary()
     close(chain.evolve({0: 1}, 5)[-1], law)
-    in_pairs = P[::2].reshape(20, 20, 2).sum(axis=2)
-    close(MarkovChain(sparse.csr_array(in_pairs)).stationary(), law[::2] + law[1::2])
+    within_sampling_error(np.bincount(chain.simulate(0, 20_000, rng=1)[0, 1:]), law)
 
 
 def test_the_mend_for_too_many_negligible_links(monkeypatch):
@@ -173,6 +172,6 @@ def test_the_mend_for_too_many_negligible_links(monkeypatch):
     P = np.full((30, 30), 1e-290)
     P[range(1, 30), range(29)] = 1e-200
     np.fill_diagonal(P, 1)
-    with pytest.raises(ValueError, match="set negligible moves to 0"):
+    with pytest.raises(ValueError, match="Set to 0 any moves that are too rare"):
         MarkovChain(P).hitting_times(0)
     close(MarkovChain(np.where(P < 1e-250, 0, P)).hitting_times(0), np.arange(30) * 1e200)

@@ -132,6 +132,8 @@ def test_an_argument_settles_a_warning(read, text, warning, mend, counts):
             '"Moves, by, week"\n9,1\n4,6',
             P,
         ),
+        "empty columns": (",1,\n,1,", "Type the zeros in", "0,1\n0,1", [[0, 1]] * 2),
+        "bars": ("9|1\n4|6", "Separate them by commas", "9,1\n4,6", P),
         "a note": ("9,1\n4,6\nSource: ward", "remove notes", "9,1\n4,6", P),
         "labels last": ("a,b,from\n9,1,a\n4,6,b", "before it", "from,a,b\na,9,1\nb,4,6", P),
     },
@@ -193,6 +195,21 @@ def test_the_guide_makes_a_matrix_of_an_edge_list(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("edges.csv").write_text("from,to,probability\na,b,1\nb,a,0.4\nb,b,0.6")
     close(run_recipe("edges.csv").P, [[0, 1], [0.4, 0.6]])
+
+
+def test_an_edge_list_is_pivoted_as_its_refusal_says(read):
+    text = "from,to,n\na,b,5\nb,a,4\nb,b,6"
+    with pytest.raises(ValueError, match=r"pivot\(\.\.\.\)\.fillna\(0\)"):
+        read(text, normalize=True)
+    matrix = pd.read_csv(io.StringIO(text)).pivot(index="from", columns="to", values="n").fillna(0)
+    close(read(matrix.to_csv(), normalize=True).P, [[0, 1], [0.4, 0.6]])
+
+
+def test_text_in_another_encoding_is_saved_as_utf_8(read):
+    text = ",ťažký,b\nťažký,.9,.1\nb,.4,.6"
+    with pytest.raises(ValueError, match="Save it as CSV UTF-8"):
+        read(text.encode("cp1250"))
+    assert read(text.encode("utf-8-sig")).states == ["ťažký", "b"]
 
 
 def test_the_guide_completes_a_crosstab():
