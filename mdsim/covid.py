@@ -56,6 +56,7 @@ def model(w: float | Callable[[float], float], *, meetings: int | None = None) -
     if meetings is not None:
         non_negative("meetings", meetings)
     on_day = lru_cache(64)(lambda t: parameters(w(t) if callable(w) else w))
+    # A constant intensity is looked up once, which spares ode a call at every moment.
     fixed = None if callable(w) else parameters(w)
 
     def infection(x: Mapping[str, Any], t: float) -> Any:

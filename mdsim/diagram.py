@@ -152,6 +152,7 @@ def _circle(nodes: list[Hashable], spread: float) -> dict[Hashable, Floats]:
 def _draw_arrow(ax: Any, path: Floats, linestyle: str) -> None:
     is_behind_head = geometry.lengths(path - path[-1]) > 0.11
     shaft = path[: max(1, is_behind_head.sum())]
+    # Half the base of the head: its length, turned by a right angle and scaled.
     across = (path[-1] - shaft[-1])[::-1] * (0.38, -0.38)
     ax.plot(*shaft.T, color=_INK, lw=1.3, linestyle=linestyle)
     ax.add_patch(Polygon([path[-1], shaft[-1] + across, shaft[-1] - across], color=_INK, lw=0.5))

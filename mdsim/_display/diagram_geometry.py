@@ -92,6 +92,7 @@ def dotted_along(path: Floats) -> Floats:
 
 def clearest_spot(path: Floats, half: Floats, obstacles: Floats) -> tuple[Floats, float]:
     """Try both sides of the arrow, from its middle outwards, for the spot with the most room."""
+    obstacles = np.asfortranarray(obstacles)  # Stored by columns, they are measured much faster.
     best, most_room = path[0], -np.inf
     for shares in (_NEAR_THE_MIDDLE, _ANYWHERE):
         for share in shares:

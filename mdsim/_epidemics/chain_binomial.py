@@ -78,6 +78,7 @@ class ChainBinomial(ABC):
         # Each state has an entry for every number of new cases, from 0 to s.
         rows = np.repeat(np.arange(len(states)), s + 1)
         new = np.arange(len(rows)) - rows.searchsorted(rows)
+        # The state (s, i) stands i places after the first with that s.
         columns = s.searchsorted(s[rows] - new) + new
         risk, escape = _infection_risk(self, i)[rows], np.exp(log_escape(self, i))[rows]
         # Count the rarer outcome: a chance near 1 has lost the digits of its complement.
@@ -110,7 +111,7 @@ def log_escape(model: ChainBinomial, infected: Ints) -> Floats:
 
 
 def _infection_risk(model: ChainBinomial, infected: Ints) -> Floats:
-    return np.abs(np.expm1(log_escape(model, infected)))
+    return np.abs(np.expm1(log_escape(model, infected)))  # Negating would give -0 for no risk.
 
 
 class ReedFrost(ChainBinomial):

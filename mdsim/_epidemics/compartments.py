@@ -124,6 +124,7 @@ class CompartmentModel:
     def chain(self, population: int, day: int = 0) -> MarkovChain:
         """Return that day's sparse chain on all tuples of head counts that sum to `population`."""
         population, width = whole_number("population", population, 1), len(self.compartments)
+        # The law has at most one entry for each way to share the people among stays and flows.
         fates = width + len(self.flows)
         require_room_for_law(math.comb(population + fates - 1, population) * width)
         people = np.array(list(combinations_with_replacement(range(width), population)))

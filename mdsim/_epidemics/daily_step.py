@@ -62,6 +62,7 @@ class DailyStep:
             undecided = states[origins, source]
             for target, chance in _in_turn(exits):
                 require_room_for_law(int((undecided + 1).sum()) * states.shape[1])
+                # Each outcome so far branches into 0, 1, ... of its undecided people moving.
                 parents = np.repeat(np.arange(len(origins)), undecided + 1)
                 moved = np.arange(len(parents)) - parents.searchsorted(parents)
                 origins, results, undecided = origins[parents], results[parents], undecided[parents]

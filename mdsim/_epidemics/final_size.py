@@ -82,6 +82,7 @@ def _cutoff(susceptible: int, rounds: int, hazard: float) -> float:
 
 
 def _parts(remaining: int, hazard: float) -> int:
+    """Count the parts to split a hazard into, so that the chance of no case stays a float."""
     return max(1, math.ceil(remaining * hazard / _MAX_EXPONENT))
 
 

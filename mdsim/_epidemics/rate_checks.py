@@ -15,7 +15,7 @@ Sizes = dict[str, Any]
 
 INSTANT = 1e-9
 _WITHIN_A_DAY = (INSTANT, *(eighth / 8 for eighth in range(1, 8)), 1 - INSTANT)
-_EVER_FURTHER = (0.0, *(2.0**power for power in range(-30, -1)))  # Up to a quarter of a day.
+_DOUBLING_GAPS = (0.0, *(2.0**power for power in range(-30, -1)))  # Up to a quarter of a day.
 _LEAST_JUMP = 1e-5  # As a share of the rate. A smooth rate moves far less in an instant.
 _NOISE = 1e-14  # The tail of a smooth switch, such as 1 - tanh(t), falls in steps below this.
 _DAYS_REPEATED = 100
@@ -85,8 +85,8 @@ def _bends_sharply(course: list[float]) -> bool:
 
 def _picks_out(rate: Any, x: Sizes, day: int) -> bool:
     """Recognise `t == 30` and `np.isclose(t, 30)`: a narrow box, centred on a whole number."""
-    after = np.array(_sample(rate, x, day, _EVER_FURTHER))
-    before = np.array(_sample(rate, x, day, [-moment for moment in _EVER_FURTHER]))
+    after = np.array(_sample(rate, x, day, _DOUBLING_GAPS))
+    before = np.array(_sample(rate, x, day, [-moment for moment in _DOUBLING_GAPS]))
     height = abs(after[-1] - after[0])
     has_an_edge = np.abs(np.diff(after)).max() > 0.9 * height > _NOISE
     return bool(has_an_edge and np.abs(after - before).max() < 0.1 * height)

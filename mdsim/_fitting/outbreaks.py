@@ -104,9 +104,7 @@ def fit_final_sizes(
     0.25
     """
     _check_model(model)
-    table: Any = rows
-    if hasattr(table, "iloc"):
-        table = aligned("rows", table, table.index, _COLUMNS)
+    table = aligned("rows", rows, getattr(rows, "index", ()), _COLUMNS)
     groups: dict[tuple[int, int], list[tuple[int, int]]] = {}
     for row in table.to_numpy().tolist() if hasattr(table, "to_numpy") else table:
         susceptible, infected, further, households = _read_row(row)
@@ -147,7 +145,7 @@ def _read_chain(chain: Any, size: int) -> list[int]:
         raise ValueError(f"Chain {chain!r} has no first case.")
     if sum(cases) > size:
         raise ValueError(f"Chain {chain!r} has {sum(cases)} cases in a household of {size}.")
-    if any(now == 0 < then for now, then in pairwise(cases)):
+    if any(now == 0 and then > 0 for now, then in pairwise(cases)):
         raise ValueError(f"Chain {chain!r} has cases after a generation with none.")
     if cases[-1] and sum(cases) < size:
         raise ValueError(f"Chain {chain!r} is unfinished: end it with 0 if the outbreak stopped.")

@@ -177,11 +177,11 @@ class MarkovChain:
         left at almost the same rate, the answer is sensitive to the last digits of `P`.
         """
         transient = ~self._classes.recurrent
-        classes = np.count_nonzero(~self._classes.closed)
-        if classes != 1:
+        count = np.count_nonzero(~self._classes.closed)
+        if count != 1:
             raise ValueError(
                 "A quasi-stationary distribution needs exactly one transient class, but this "
-                f"chain has {classes}. Make the states outside the class of interest absorbing."
+                f"chain has {count}. Make the states outside the class of interest absorbing."
             )
         result = np.zeros(len(self._states))
         result[transient] = long_run.quasi_stationary(self._P, transient)

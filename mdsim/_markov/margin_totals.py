@@ -27,7 +27,7 @@ def find_totals(counts: Floats, labels: Sequence[Hashable]) -> int | None:
         return None
     named = [k for k, label in enumerate(labels) if names_a_total(label)]
     ends = [k for k in (len(counts) - 1, 0) if len(counts) > 2 and adds_up(counts, k)]
-    return next(iter(named + ends), None)
+    return (named + ends)[0] if named or ends else None
 
 
 def adds_up(counts: Floats, k: int) -> bool:

@@ -105,7 +105,11 @@ def _check_entries(matrix: Matrix, labels: Sequence[Hashable]) -> None:
 
 
 def _check_sums(P: Matrix, labels: Sequence[Hashable], convention: str, normalize: bool) -> None:
-    """Refuse rows that do not sum to 1, or under `normalize` object if dividing looks mistaken."""
+    """Refuse rows that do not sum to 1, or under `normalize` object if dividing looks mistaken.
+
+    It looks mistaken if the rows miss their sum by more than rounding explains, and either the
+    columns come much closer to it or a margin holds totals.
+    """
     side, other = ("row", "column") if convention == "rows" else ("column", "row")
     sums = P.sum(axis=1)
     whole = 100 if sums.mean() > 10 else 1
@@ -182,7 +186,7 @@ def stochastic_power(P: Matrix, n: int) -> Matrix:
         require_room(f"P^{n}", size**2, "Use evolve(x0, steps) for one start at a time.")
         return sparse.csr_array(stochastic_power(P.toarray(), n))
     result = P.copy()
-    for bit in f"{n:b}"[1:]:
+    for bit in f"{n:b}"[1:]:  # Each binary digit doubles the power, and a 1 then adds a step.
         result = result @ result @ P if bit == "1" else result @ result
         _divide_rows(result, result.sum(axis=1))
     return result

@@ -45,9 +45,9 @@ def value(text: str) -> float:
     sign, digits, exponent, percent, divisor = match.groups()
     # Shifting the exponent makes 12.3% the very same float as 0.123.
     number = float(f"{digits}e{int(exponent or 0) - 2 * bool(percent)}")
-    if not float(divisor or 1) or (float(digits) and not 0 < number < math.inf):
-        return math.nan
-    return (number if sign in "+" or not number else -number) / float(divisor or 1)
+    if float(divisor or 1) == 0 or (float(digits) > 0 and number in (0, math.inf)):
+        return math.nan  # 1/0, or a number beyond float range.
+    return (-number if number and sign in ("-", "\u2212") else number) / float(divisor or 1)
 
 
 def is_word(text: str) -> bool:
@@ -72,7 +72,7 @@ def read_rows(content: bytes) -> list[Row]:
     # Labels and titles hold spaces too, so these separate cells only between figures.
     lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
     is_spaced = len(lines) > 1 and all(map(_ends_in_two_figures, lines[-2:]))
-    if is_spaced or (rows and _merit(rows) == (False, 0)):
+    if is_spaced or (rows and _merit(rows) == (False, 0)):  # Or no separator gave any figure.
         rows = _without_comments(_split(re.sub(r"(?m) +(?=\r|$)", "", text), " "))
     while len(rows) > 1 and rows[-1].at(0).startswith("# ") and all(map(is_word, rows[-1].cells)):
         rows.pop()  # NumPy's footer.
@@ -82,7 +82,7 @@ def read_rows(content: bytes) -> list[Row]:
 
 
 def _merit(rows: list[Row]) -> tuple[bool, int]:
-    """A wrong separator splits few rows, and leaves cells that read as words."""
+    """Score a separator: whether it splits several rows, then how much it leaves in numbers."""
     split = [row for row in rows[-20:] if len(row.cells) > 1]
     figures = [text for row in rows[-20:] for text in row.texts() if not is_word(text)]
     return len(split) > 1, sum(len(text) + 1 for text in figures)

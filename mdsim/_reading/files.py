@@ -80,7 +80,7 @@ def read_chain(
         found = table.without_row_numbers(table.below_titles(cells.read_rows(content)))
         trimmed = table.without_lone_totals(found) if totals else None
         if trimmed and (labels == "both" or trimmed.matched_rows()):
-            square, totals = layout.locate(trimmed, "both"), False
+            square, totals = layout.locate(trimmed, "both"), False  # None are left to drop.
         elif labels:
             is_headed = labels in ("both", "top")
             square = layout.locate(found.with_header() if is_headed else found, labels)
@@ -92,8 +92,9 @@ def read_chain(
             if (k := find_totals(P, states or ())) is None:
                 k = len(P) - 1
                 warn("totals=True, but no row and column add up the others. The last were dropped.")
-            P, states = np.delete(np.delete(P, k, 0), k, 1), states and states[:k] + states[k + 1 :]
-        if counts:
+            P = np.delete(np.delete(P, k, axis=0), k, axis=1)
+            states = None if states is None else states[:k] + states[k + 1 :]
+        if counts:  # Once divided, the figures give MarkovChain nothing to object to.
             sums = P.sum(axis=int(convention == "rows"), keepdims=True)
             P /= np.where(sums > 0, sums, 1)
         return MarkovChain(P, states, convention=convention, normalize=normalize)

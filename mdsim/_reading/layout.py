@@ -70,7 +70,7 @@ def locate(table: Table, labels: str) -> Layout:
 
 def _both(table: Table) -> Layout:
     """Pair each column's label with a row's, or in order if one side is merely numbered."""
-    header, rows, margin = table = table.with_corner()
+    header, rows, margin = table.with_corner()
     columns = [k for k in header.filled() if k > margin]
     beside, above = [(row, margin) for row in rows], [(header, k) for k in columns]
     names, labels = _distinct(beside), _distinct(above)
@@ -94,9 +94,9 @@ def _top(table: Table) -> Layout:
         cause = f"{len(columns)} labels stand above {len(rows)} rows."
         raise rows[0].error(margin, f"{cause} {_SQUARE}")
     first, *others = _distinct([(header, k) for k in columns])
-    # NumPy puts # before its header.
-    numbered = any(label.startswith("# ") for label in others)
-    return Layout([first if numbered else first.removeprefix("# "), *others], rows, columns)
+    # NumPy puts # before its header, but in "# 1", "# 2" it belongs to the labels.
+    keeps_hash = any(label.startswith("# ") for label in others)
+    return Layout([first if keeps_hash else first.removeprefix("# "), *others], rows, columns)
 
 
 def _left(table: Table) -> Layout:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from mdsim._markov.margin_totals import names_a_total
 from mdsim._reading.cells import MAX_FILE_STATES, Row, is_word, r_name, spelling
 
-_NO_HEADER = Row(0, [])
 _YEAR = re.compile(r"(19|20)\d\d")
 _MISTYPED = re.compile(r"[01][.,]\S{1,2}")
 
@@ -58,7 +57,7 @@ class Table(NamedTuple):
 
 def below_titles(rows: list[Row]) -> Table:
     """Split at the first row with a figure. The row above it is a header or a title."""
-    above = _NO_HEADER
+    above = Row(0, [])  # Nothing stands above the first row.
     for top, row in enumerate(rows):
         figures = any(not is_word(text) or _MISTYPED.fullmatch(text) for text in row.texts())
         announced = len(above.texts()) > 1 and row.texts()[0] in above.cells

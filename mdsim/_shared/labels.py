@@ -46,6 +46,7 @@ def amounts(name: str, values: Any, labels: Sequence[Hashable]) -> Floats:
         raise ValueError(mend) from None
     if vector.shape != (len(labels),):
         raise ValueError(mend)
+    # If no amount is bad, this picks the first, which passes.
     first_bad = int(np.argmax(~np.isfinite(vector) | (vector < 0)))
     non_negative(f"{name} for {labels[first_bad]!r}", float(vector[first_bad]))
     if not vector.any():
