@@ -133,9 +133,9 @@ def _may_be_words(strings: list[str], absorbing: tuple[Hashable, ...]) -> bool:
     if any(len(set(word)) > 1 and word[-1] in absorbing for word in words):  # "SEIHR" is a history.
         return False
     # Histories are many arrangements of a few letters, and some of them change state.
-    has_many_letters = len(letters - set(absorbing)) > max(3, len(words))  # "WELL", "ILL"
+    has_many_letters = len(letters) > max(3, len(words))  # "WELL", "ILL"
     never_changes = all(len(set(word)) == 1 for word in words)  # "AAA", "BB"
-    are_codes = not absorbing and all(len(word) <= 2 for word in words)  # "S1", "HT"
+    are_codes = all(re.fullmatch(r"..?|\D+\d+", word) for word in words)  # "HT", "S01"
     return len(words) < len(strings) and (has_many_letters or never_changes or are_codes)
 
 

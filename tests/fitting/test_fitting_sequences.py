@@ -67,6 +67,7 @@ def test_refusals(sequences, options, message):
         ["S,I,S", "I,I,S"],
         ["HH", "HT", "TT", "TH", "HH"],
         ["10", "11", "10", "01"],
+        ["S00", "S01", "S00", "S10"],
     ],
     ids=" ".join,
 )
