@@ -18,7 +18,7 @@ downloads = pytest.mark.skipif(
 
 def run(*command, cwd):
     done = subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
-    assert done.returncode == 0, done.stdout + done.stderr
+    assert done.returncode == 0, f"{command}\n{done.stdout}{done.stderr}"
     return done.stdout
 
 
@@ -30,6 +30,7 @@ def new_environment(folder, monkeypatch, *needs):
     monkeypatch.setenv("PATH", f"{python.parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("PIP_CONSTRAINT", CONSTRAINTS.as_uri())
     monkeypatch.setenv("PIP_COMPILE", "false")
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # Compile what is used, once.
     monkeypatch.delenv("PYTHONPATH", raising=False)
     return python
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product
 
 import pytest
 import yaml
@@ -26,6 +27,7 @@ from tools.pairs import ROOT, Pair
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 PYTHONS = [f"3.{n}" for n in range(8, 30) if f"3.{n}" in SpecifierSet(PROJECT["requires-python"])]
+PLATFORMS = ["linux", "windows", "aarch64-apple-darwin", "x86_64-apple-darwin"]
 
 
 def test_the_conda_environment_takes_its_packages_from_pyproject():
@@ -49,19 +51,17 @@ def test_every_dependency_has_a_pin_that_satisfies_it():
 
 
 @downloads
-@pytest.mark.parametrize(
-    "platform", ["linux", "windows", "aarch64-apple-darwin", "x86_64-apple-darwin"]
-)
-def test_the_pins_have_wheels_for_every_python_that_is_admitted(platform):
+def test_the_pins_have_wheels_for_every_platform_and_python_that_is_admitted():
     extras = [f"--extra={name}" for name in PROJECT["optional-dependencies"] if name != "bench"]
     command = [UV, "pip", "compile", "pyproject.toml", *extras, "-c", CONSTRAINTS]
 
-    def resolve(python):
+    def resolve(platform, python):
         options = ["--python", sys.executable, "--python-version", python, "--only-binary=:all:"]
         return run(*command, *options, "--python-platform", platform, cwd=ROOT)
 
-    with ThreadPoolExecutor() as pool:  # Most of the time is spent waiting for the registry.
-        assert all("scipy==" in pins for pins in pool.map(resolve, PYTHONS))
+    pairs = list(product(PLATFORMS, PYTHONS))
+    with ThreadPoolExecutor(len(pairs)) as pool:  # They mostly wait for the registry.
+        assert all("scipy==" in pins for pins in pool.map(resolve, *zip(*pairs, strict=True)))
 
 
 @pytest.mark.skipif(not shutil.which("make") or os.name == "nt", reason="needs make")

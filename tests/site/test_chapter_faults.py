@@ -1,12 +1,13 @@
 """The build of a one-chapter book says where a fault is, and what to do about it."""
 
-import subprocess
-import sys
+import io
+from contextlib import redirect_stderr, redirect_stdout
 
 import pytest
 from project import replace_in
+from sphinx.cmd.build import build_main
 
-from tools.pairs import HEADER, ROOT, Pair, PairError, contents, refresh
+from tools.pairs import HEADER, Pair, PairError, contents, refresh
 
 CHAPTER = """# Sample
 
@@ -28,8 +29,7 @@ No, nor
 :::
 ::::
 """
-CONFIG = f"""import sys
-sys.path.append({str(ROOT)!r})
+CONFIG = """
 extensions = ["myst_nb", "sphinx_design", "tools.site.chapter_faults"]
 include_patterns, root_doc = ["notebooks/*"], "notebooks/sample"
 nb_execution_mode, myst_enable_extensions = "off", ["colon_fence"]
@@ -49,9 +49,9 @@ def pair(tmp_path):
 
 
 def build(pair):
-    command = [sys.executable, "-m", "sphinx", "-b", "dummy", "-E", "-N", ".", "_build"]
-    run = subprocess.run(command, cwd=pair.root, capture_output=True, text=True)
-    return run.stdout + run.stderr
+    with redirect_stdout(io.StringIO()) as report, redirect_stderr(report):
+        build_main(["-b", "dummy", "-E", "-N", str(pair.root), str(pair.root / "_build")])
+    return report.getvalue()
 
 
 def test_a_broken_link_is_named_in_the_markdown_until_a_refresh(pair):
@@ -69,7 +69,8 @@ def test_a_broken_link_is_named_in_the_markdown_until_a_refresh(pair):
 
 
 def test_a_listed_chapter_without_a_notebook_stops_the_build(pair):
-    assert "_toc.yml lists notebooks/sample, which does not exist. Delete" in build(pair)
+    with pytest.raises(SystemExit, match="lists notebooks/sample, which does not exist. Delete"):
+        build(pair)
 
 
 def test_an_emptied_part_is_named(tmp_path):

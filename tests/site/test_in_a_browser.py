@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT, AxeResults
 from building import PAGES
 from playwright.sync_api import expect
 from project import CHAPTERS, specimen
@@ -35,17 +35,30 @@ CLIPPED_OR_EMPTY = """() => [...document.querySelectorAll('article :is(.cell, pr
     .filter(box => box.checkVisibility())
     .filter(box => box.scrollWidth > box.clientWidth + 1 || !box.innerText.trim())
     .map(box => box.outerHTML.slice(0, 300))"""
-# MathJax's glyphs are hidden from screen readers, and slow axe down. Each formula keeps its size.
-DROP_GLYPHS = """() => [...document.querySelectorAll('mjx-math[aria-hidden=true]')]
-    .map(math => [math, math.getBoundingClientRect()])
-    .forEach(([math, {width, height}]) => {
-        math.replaceChildren();
-        Object.assign(math.style, {width: `${width}px`, height: `${height}px`});
-    })"""
+# The insides of a formula are MathJax's work, and slow axe down. Each formula keeps its size.
+DROP_GLYPHS = """() => {
+    [...document.querySelectorAll('mjx-math[aria-hidden=true]')]
+        .map(math => [math, math.getBoundingClientRect()])
+        .forEach(([math, {width, height}]) => {
+            math.replaceChildren();
+            Object.assign(math.style, {width: `${width}px`, height: `${height}px`});
+        });
+    document.querySelectorAll('mjx-assistive-mml math')
+        .forEach(math => math.replaceChildren(math.textContent));
+}"""
+# So do the words of highlighted code, once their colours have been checked.
+DROP_HIGHLIGHTS = """() => document.querySelectorAll('.highlight pre')
+    .forEach(code => code.replaceChildren(code.textContent))"""
 RULES = {
     "runOnly": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "best-practice"],
-    "rules": {"color-contrast": {"enabled": False}},
+    "rules": {"color-contrast": {"enabled": False}, "link-in-text-block": {"enabled": False}},
 }
+# axe's rule for this is slow, and cannot decide on a link whose words are in a span, as most are.
+LINKS_BY_COLOUR_ALONE = """() => [...document.querySelectorAll('article :is(p, li, td) > a[href]')]
+    .filter(link => link.parentElement.textContent.trim() !== link.textContent.trim())
+    .filter(link => link.checkVisibility({visibilityProperty: true}))
+    .filter(link => getComputedStyle(link).textDecorationLine === 'none')
+    .map(link => link.outerHTML)"""
 # Contrast is slow to measure, and depends only on a text's look and what lies behind it. So each
 # combination in the book is measured once.
 MARK_NEW_LOOKS = """known => {
@@ -81,7 +94,12 @@ def legible():
 
 
 def violations(page, context, options):
-    results = Axe().run(page, context, options | {"resultTypes": ["violations"], "preload": False})
+    if not page.evaluate("'axe' in window"):
+        page.evaluate(AXE_SCRIPT)
+    # What passes is most of the result, and slow to send back.
+    run = "([context, options]) => axe.run(context, options).then(found => found.violations)"
+    options = options | {"resultTypes": ["violations"], "preload": False}
+    results = AxeResults({"violations": page.evaluate(run, [context, options])})
     return results.generate_report() if results.violations_count else ""
 
 
@@ -94,6 +112,7 @@ def test_a_page_is_whole_accessible_and_fits_a_phone(visit, legible, name):
     assert page.locator("article mjx-container").count() == page.locator("article .math").count()
     assert RAW_MARKUP.findall(page.evaluate(PROSE)) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= PHONE
+    assert page.evaluate(LINKS_BY_COLOUR_ALONE) == []
 
     figures = page.evaluate(FIGURES)
     source = f"{name.replace('notebooks/', 'book/chapters/')}.md"
@@ -102,9 +121,6 @@ def test_a_page_is_whole_accessible_and_fits_a_phone(visit, legible, name):
     assert not terse, f"{source}: give each figure a sentence as its caption and its alt text."
 
     page.evaluate(DROP_GLYPHS)
-    report = violations(page, "article", RULES)
-    assert not report, report
-
     page.add_style_tag(content="* { transition: none !important }")
     for theme in ("light", "dark"):
         page.evaluate("theme => document.documentElement.dataset.theme = theme", theme)
@@ -113,6 +129,10 @@ def test_a_page_is_whole_accessible_and_fits_a_phone(visit, legible, name):
             assert not report, f"{theme} theme: {report}"
             legible.update(looks)
 
+    page.evaluate(DROP_HIGHLIGHTS)
+    report = violations(page, "article", RULES)
+    assert not report, report
+
 
 def test_pale_text_is_found_among_the_samples(visit):
     page = visit("book/references", PHONE)
@@ -120,6 +140,12 @@ def test_pale_text_is_found_among_the_samples(visit):
     page.locator("article p").last.evaluate("text => text.style.color = '#bbb'")
     assert page.evaluate(MARK_NEW_LOOKS, known)
     assert "#bbbbbb" in violations(page, "[data-sample]", {"runOnly": ["color-contrast"]})
+
+
+def test_a_link_without_its_underline_is_found(visit):
+    page = visit("book/index", PHONE)
+    page.add_style_tag(content="article a { text-decoration: none !important }")
+    assert page.evaluate(LINKS_BY_COLOUR_ALONE)
 
 
 def test_a_wide_formula_shrinks_to_fit_a_phone(visit):
