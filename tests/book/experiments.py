@@ -52,10 +52,13 @@ def run_cells(sources, folder):
     import matplotlib
     from IPython.core.interactiveshell import InteractiveShell
     from IPython.utils.capture import capture_output
+    from matplotlib.figure import Figure
 
     from mdsim import plot
 
-    plot._DPI = 20  # Each figure is still drawn, but nobody looks at its pixels.
+    # Each figure is still drawn, but nobody looks at its pixels or its margins.
+    plot._DPI = 20
+    Figure.get_layout_engine = lambda figure: None
     os.chdir(folder)
     os.environ.pop("MDSIM_STRICT", None)
     os.environ["IPYTHONDIR"] = folder

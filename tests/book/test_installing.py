@@ -8,6 +8,7 @@ import tomllib
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
+import jupytext
 import pytest
 import yaml
 from environments import (
@@ -23,7 +24,7 @@ from packaging.specifiers import SpecifierSet
 from packaging.utils import canonicalize_name
 from project import commit_all, copy_project, specimen
 
-from tools.pairs import ROOT, Pair
+from tools.pairs import ROOT, Pair, read
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
 PYTHONS = [f"3.{n}" for n in range(8, 30) if f"3.{n}" in SpecifierSet(PROJECT["requires-python"])]
@@ -86,9 +87,8 @@ def test_an_install_from_git_runs_a_chapter(tmp_path, monkeypatch):
     address = project.as_uri().replace("//", "//localhost", 1)
     run(python, "-m", "pip", "install", f"mdsim[notebooks] @ git+{address}", cwd=reader)
     project.rename(tmp_path / "gone")
-    shutil.copy(chapter.notebook, reader)
+    jupytext.write(read(chapter.markdown), reader / "final-size.ipynb")  # It has no outputs.
 
     assert_mdsim_is_installed_in(reader, python)
     convert = [python, "-m", "nbconvert", "final-size.ipynb", "--to", "notebook"]
-    run(*convert, "--inplace", "--ClearOutputPreprocessor.enabled=True", cwd=reader)
     assert 'id=\\"claim-final-size' in run(*convert, "--execute", "--stdout", cwd=reader)
