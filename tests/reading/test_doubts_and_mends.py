@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from exact_chains import close
+from scipy import sparse
 
 from mdsim import MarkovChain
 
@@ -181,6 +182,21 @@ def test_a_mistyped_number_beside_probabilities_is_noticed(read):
 def test_stated_totals_are_dropped_though_they_do_not_add_up(read):
     with pytest.warns(UserWarning, match="no row and column add up"):
         close(read("9,1,5\n4,6,7\n1,2,3", normalize=True, totals=True).P, P)
+
+
+def test_closing_a_quote_settles_a_cell_that_swallows_the_file(read):
+    rows = "\n".join(",".join(["0.0050"] * 200) for _ in range(200))
+    with pytest.raises(ValueError, match="Close its quotes"):
+        read(f'"Moves by week\n{rows}')
+    close(read(f'"Moves by week"\n{rows}').P, np.full((200, 200), 0.005))
+
+
+def test_a_chain_too_large_for_a_file_is_taken_as_a_sparse_matrix(read):
+    size = 3200
+    with pytest.raises(ValueError, match="Pass a sparse matrix"):
+        read(("0," * (size - 1) + "1\n") * size)
+    to_the_last = (np.ones(size), (np.arange(size), np.full(size, size - 1)))
+    assert MarkovChain(sparse.csr_array(to_the_last)).absorbing_states == [size - 1]
 
 
 def run_recipe(marker, **names):
