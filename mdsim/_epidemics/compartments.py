@@ -1,7 +1,6 @@
 """A compartment model, declared once as flows."""
 
 import math
-import operator
 from collections.abc import Iterable
 from itertools import combinations_with_replacement
 from typing import Any
@@ -93,7 +92,7 @@ class CompartmentModel:
         require_room("The path", (days + 1) * len(sizes), "Go in stretches; t restarts in each.")
         path = np.vstack([sizes, np.zeros((days, len(sizes)))])
         for day in range(days):
-            self._step.advance(path[day], path[day + 1], day, operator.mul)
+            self._step.advance(path[day], path[day + 1], day, np.multiply)
         warn_of_pulses(self.flows, self.compartments, path[:-1], 0)
         return path
 
@@ -104,13 +103,15 @@ class CompartmentModel:
         require_room("The runs", runs * (days + 1) * len(counts), IN_BATCHES)
         paths = np.zeros((days + 1, len(counts), runs), dtype=np.int64)
         paths[0] = counts[:, None]
+        day = -1  # The last that was begun.
         try:
             for day in range(days):
                 self._step.advance(paths[day], paths[day + 1], day, generator.binomial)
         finally:  # The cause of an error may be a sum over the runs.
             # A rate may draw from the caller's generator, which the checks must leave as it is.
             drawn = generator.bit_generator.state
-            self._check_rates(paths[:-1], 0)
+            require_separate_runs(self.flows, self.compartments, paths[: day + 1], 0)
+            warn_of_pulses(self.flows, self.compartments, paths[: day + 1].max(axis=2), 0)
             generator.bit_generator.state = drawn
         return paths.transpose(2, 0, 1)
 
@@ -146,9 +147,6 @@ class CompartmentModel:
     def _outcomes(self, states: Ints, day: int) -> tuple[Ints, Ints, Floats]:
         day = whole_number("day", day)
         outcomes = self._step.outcomes(states, day)
-        self._check_rates(states.T[None], day)
+        require_separate_runs(self.flows, self.compartments, states.T[None], day)
+        warn_of_pulses(self.flows, self.compartments, states.max(axis=0)[None], day)
         return outcomes
-
-    def _check_rates(self, mornings: Ints, first_day: int) -> None:
-        require_separate_runs(self.flows, self.compartments, mornings, first_day)
-        warn_of_pulses(self.flows, self.compartments, mornings.max(axis=2), first_day)

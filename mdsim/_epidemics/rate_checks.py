@@ -15,7 +15,6 @@ Sizes = dict[str, Any]
 
 INSTANT = 1e-9
 _WITHIN_A_DAY = (INSTANT, *(eighth / 8 for eighth in range(1, 8)), 1 - INSTANT)
-_DOUBLING_GAPS = (0.0, *(2.0**power for power in range(-30, -1)))  # Up to a quarter of a day.
 _LEAST_JUMP = 1e-5  # As a share of the rate. A smooth rate moves far less in an instant.
 _NOISE = 1e-14  # The tail of a smooth switch, such as 1 - tanh(t), falls in steps below this.
 _DAYS_REPEATED = 100
@@ -85,11 +84,16 @@ def _bends_sharply(course: list[float]) -> bool:
 
 def _picks_out(rate: Any, x: Sizes, day: int) -> bool:
     """Recognise `t == 30` and `np.isclose(t, 30)`: a narrow box, centred on a whole number."""
-    after = np.array(_sample(rate, x, day, _DOUBLING_GAPS))
-    before = np.array(_sample(rate, x, day, [-moment for moment in _DOUBLING_GAPS]))
-    height = abs(after[-1] - after[0])
-    has_an_edge = np.abs(np.diff(after)).max() > 0.9 * height > _NOISE
-    return bool(has_an_edge and np.abs(after - before).max() < 0.1 * height)
+    inside, outside = _sample(rate, x, day, [0.0, 1 / 8])
+    if not abs(outside - inside) > _NOISE:
+        return False
+
+    def profile(side: int) -> list[float]:
+        values = _sample(rate, x, day, [side * 2.0**power for power in range(-30, -1)])
+        return [round((value - inside) / (outside - inside), 1) for value in values]
+
+    after = profile(+1)
+    return set(after) <= {0, 1} and sorted(after) == after == profile(-1)
 
 
 @np.errstate(all="ignore")

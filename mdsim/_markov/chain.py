@@ -53,6 +53,7 @@ class MarkovChain:
         normalize: bool = False,
     ) -> None:
         self._P, self._states = transition_matrix(P, states, convention, normalize)
+        self._positions = {label: position for position, label in enumerate(self._states)}
 
     def __repr__(self) -> str:
         return f"<MarkovChain on the states {listing(self._states)}>"
@@ -211,15 +212,14 @@ class MarkovChain:
     def _sampler(self) -> PathSampler:
         return PathSampler(self._P)
 
-    @cached_property
-    def _positions(self) -> dict[Hashable, int]:
-        return {label: position for position, label in enumerate(self._states)}
-
     def _labels(self, positions: Ints) -> list[Any]:
         return [self._states[position] for position in positions.tolist()]
 
     def _is_state(self, label: Any) -> bool:
-        return isinstance(label, Hashable) and label in self._positions
+        try:
+            return label in self._positions
+        except TypeError:  # A list or an array, even inside a tuple.
+            return False
 
     def _position(self, label: Any) -> int:
         if not self._is_state(label):

@@ -1,6 +1,5 @@
 """Check a single argument, and name it in the error."""
 
-import math
 from numbers import Real
 from statistics import NormalDist
 from typing import Any
@@ -18,7 +17,7 @@ def whole_number(name: str, value: Any, minimum: int = 0) -> int:
         raise ValueError(f"{name} must be a whole number, not {value!r}.")
     if value < minimum:
         raise ValueError(f"{name} must be at least {minimum}, not {value}.")
-    return int(math.floor(value))
+    return int(round(value))
 
 
 def head_count(name: str, value: Any) -> int:

@@ -54,6 +54,7 @@ def test_piecewise_constant_rates_against_their_closed_form(first, spells):
     from_midnight=(lambda x, t: 700 * (30 <= t < 30.001), 60, 0.7),
     after_midnight=(lambda x, t: 700 * (30 < t < 30.001), 60, 0.7),
     until_midnight=(lambda x, t: 700 * (29.999 <= t < 30), 60, 0.7),
+    overnight=(lambda x, t: 1.75 * (abs(t - 30) < 0.2), 60, 0.7),
     from_noon=(lambda x, t: 700 * (30.5 <= t < 30.501), 60, 0.7),
     on_the_last_day_of_a_table=(lambda x, t: [70, 70][int(t)] * (1.5 <= t < 1.51), 2, 0.7),
     a_peak_by_day=(lambda x, t: np.interp(t, [30.1, 30.3, 30.5], [0, 3.5, 0]), 60, 0.7),
@@ -155,6 +156,18 @@ def test_the_daily_readings_warn_of_a_pulse_and_both_mends_work(rate, mean):
         model.chain(3, day=30)
     close(vaccinate(lambda x, t: mean * (30 <= t < 31)).iterate([1, 0], 60)[-1, 1], mean)
     close(model.ode([1000, 0], 60)[-1, 0], 1000 * math.exp(-mean), rtol=1e-7)
+
+
+def test_the_daily_readings_hold_each_mornings_rate_though_they_warn():
+    with pytest.warns(UserWarning, match="for under a day"):
+        assert vaccinate(lambda x, t: 0.4 * (30.5 <= t < 31)).iterate([1000, 0], 60)[-1, 1] == 0
+
+
+def test_after_an_error_the_days_that_never_came_are_not_checked():
+    times = []
+    with pytest.raises(ValueError, match="past 1"):
+        vaccinate(lambda x, t: times.append(t) or 2).simulate([5, 0], 1000)
+    assert max(times) < 1
 
 
 def test_an_overnight_pulse_brings_a_warning_too():

@@ -125,6 +125,7 @@ def test_bad_matrices_and_labels(arguments, message):
         (lambda c: c.evolve([1, 0], 10**9), "shorter stretches"),
         (lambda c: MarkovChain(P, convention="cols"), '"rows" or "columns"'),
         (lambda c: SIS(0, 1, 1, 1, 0.1), "population"),
+        (lambda c: c.hitting_times(np.where([True, False])), "is not a state"),
         (lambda c: SIS(10, -1, 1, 1, 0.1), "beta"),
         (lambda c: SIS(10, 1, 1, 1, 0), "dt"),
         (lambda c: SIS(10**9, 1, 1, 1, 1e-12), "Use CompartmentModel"),
