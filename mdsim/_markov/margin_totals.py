@@ -36,7 +36,8 @@ def adds_up(counts: Floats, k: int) -> bool:
     margins = np.delete([counts[:, k], counts[k]], k, axis=1)
     errors = np.abs(margins - [rest.sum(axis=1), rest.sum(axis=0)])
     unit = last_place(counts)
-    if rest.sum() < 20 * unit:  # Small figures often add up by chance, so all must, exactly.
+    # Small figures, or a graph of equal links, often add up by chance, so then all must, exactly.
+    if rest.sum() < 20 * unit or np.isin(counts, (0, counts.max())).all():
         return bool(margins.all() and errors.sum() + abs(counts[k, k] - rest.sum()) < 1e-9)
     one_side_closely = (errors <= 0.005 * margins).all(axis=1).any()
     return bool(rest.any() and (one_side_closely or errors.max() <= unit * len(counts) / 2))

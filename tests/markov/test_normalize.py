@@ -65,7 +65,8 @@ def test_the_links_of_every_small_graph_are_taken_quietly(size):
         graph = np.zeros((size, size))
         graph[pairs] = graph.T[pairs] = links
         if graph.any(axis=1).all():
-            close(MarkovChain(graph, normalize=True).P, shares(graph))
+            for weight in (1, 10, 250):
+                close(MarkovChain(weight * graph, normalize=True).P, shares(graph))
 
 
 def test_a_negative_entry_is_named_rather_than_a_residue_before_it():
@@ -105,6 +106,7 @@ def test_both_mends_for_a_transposed_table(table, normalize):
         pytest.param(WITH_TOTALS[::-1, ::-1], id="first"),
         pytest.param([[1, 1, 2], [2, 1, 3], [3, 2, 5]], id="small"),
         pytest.param([[90, 10, 100], [20, 30, 50], [110, 40, 0]], id="no grand total"),
+        pytest.param([[0, 30, 30], [20, 0, 20], [20, 30, 0]], id="nor anybody staying"),
         pytest.param([[90, 10, 100], [40, 60, 100], [65, 35, 101]], id="mean row"),
     ],
 )
