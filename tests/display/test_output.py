@@ -237,3 +237,11 @@ def test_a_start_that_rounding_keeps_from_the_values_is_taken_from_them(shown):
         explorer.explore(ax, "rate", values, "{:.1f}".format, start=0.3, **words)
     explorer.explore(ax, "rate", values, "{:.1f}".format, start=values[3], **words)
     assert parsed(shown[0]).select_one("span[data-frame]:not([style])").text == "0.3"
+
+
+def test_a_node_without_a_position_is_drawn_once_it_has_one():
+    chain, positions = MarkovChain([[0, 1], [0, 1]], "ab"), {"a": (0, 0)}
+    with pytest.raises(ValueError, match="no entry for 'b'"):
+        diagram(chain, positions)
+    diagram(chain, positions | {"b": (2, 0)})
+    assert [text.get_position() for text in plt.gca().texts[:2]] == [(0, 0), (2, 0)]

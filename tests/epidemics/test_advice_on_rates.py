@@ -151,6 +151,17 @@ def test_conditions_and_branches_keep_the_runs_apart_when_written_as_advised():
     assert_the_daily_readings_agree(sir(force), [3, 2, 0])
 
 
+def test_a_single_day_that_is_written_as_advised_acts_in_every_reading():
+    with pytest.warns(UserWarning, match="only for a moment") as caught:
+        vaccinate(lambda x, t: 0.7 * (t == 30)).ode([1, 0], 60)
+    day = re.search(r"Write that day as (.*?),", str(caught[0].message))[1]
+    model = vaccinate(rate_from(f"0.7 * ({day})"))
+    close(model.ode([1, 0], 60)[[30, 31, 60], 0], np.exp([0, -0.7, -0.7]), rtol=1e-7)
+    close(model.iterate([1, 0], 60)[[30, 31, 60], 0], [1, 0.3, 0.3])
+    close(model.simulate([10**12, 0], 60, rng=1)[0, -1, 0], 0.3e12, rtol=1e-5)
+    close(model.chain(1, day=30).evolve({(1, 0): 1}, 1)[1].max(), 0.7)
+
+
 def test_a_shorter_unit_of_time_admits_a_rate_above_one():
     advice("shorter unit", lambda: vaccinate(2).iterate([1, 0], 1))
     close(vaccinate(2 / 1000).iterate([1, 0], 1000)[-1, 0], math.exp(-2), rtol=3e-3)

@@ -72,6 +72,15 @@ def test_a_group_too_large_for_a_matrix_has_a_law_and_a_final_size():
     assert (further + 20) / 2020 == pytest.approx(final_size(2), abs=0.01)
 
 
+def test_a_group_too_large_for_a_law_is_simulated_and_has_a_final_size():
+    city = ReedFrost(10**7, 100, 2 / 10**7)
+    for exact in (city.chain, city.final_size_pmf):
+        with pytest.raises(ValueError, match=r"Use final_size\w* or simulate"):
+            exact()
+    shares = city.simulate(runs=100, rng=1).further_cases / 10**7
+    assert shares.mean() == pytest.approx(final_size(2), abs=4 * shares.std() / 10)
+
+
 def test_many_absorbing_states_have_a_limit_from_one_start():
     chain = MarkovChain(sparse.eye_array(20_000))
     with pytest.raises(ValueError, match=r"Use limit\(x0\)"):

@@ -164,3 +164,12 @@ def test_importing_the_models_loads_nothing_heavy():
         "print([name for name in ('matplotlib', 'pandas', 'scipy.stats') if name in sys.modules])"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_lists_stand_in_for_a_set_of_states_and_a_mask_of_targets():
+    with pytest.raises(ValueError, match="pass a list, not a set"):
+        MarkovChain(P, {"well", "ill"})
+    close(MarkovChain(P, ["well", "ill"]).hitting_times("ill"), [10, 0])
+    with pytest.raises(ValueError, match="targets must list states"):
+        MarkovChain(P).hitting_times([False, True])
+    close(MarkovChain(P).hitting_times([1]), [10, 0])
