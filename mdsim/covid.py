@@ -65,7 +65,8 @@ def model(w: float | Callable[[float], float], *, meetings: int | None = None) -
         alive = x["S"] + x["E"] + infectious + x["R"]
         if meetings is None:
             return zeta * infectious / (alive + x["D"])
-        per_meeting = 3 * zeta * (x["E"] + infectious) / np.maximum(alive, 1e-300)
+        # Once all are dead the divisor is 1. On floats, this is far quicker than np.maximum.
+        per_meeting = 3 * zeta * (x["E"] + infectious) / (alive + (alive == 0))
         return 1 - (1 - per_meeting) ** meetings
 
     def progression(name: str) -> Flow:
