@@ -97,8 +97,10 @@ class ChainBinomial(ABC):
         require_room("The law", self.susceptible, "Use final_size or simulate.", _MAX_EXACT_GROUP)
         if self.infected and 0 < self.p < 1:
             return self._pmf()
+        pmf = np.zeros(self.susceptible + 1)
         further_cases = self.susceptible if self.infected and self.p == 1 else 0
-        return np.where(np.arange(self.susceptible + 1) == further_cases, 1.0, 0.0)
+        pmf[further_cases] = 1
+        return pmf
 
 
 def log_escape(model: ChainBinomial, infected: Ints) -> Floats:

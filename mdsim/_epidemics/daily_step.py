@@ -90,9 +90,7 @@ def _in_turn(exits: list[tuple[int, Any]]) -> Iterator[tuple[int, Any]]:
         rest = rest - taken
         # Exits that sum to 1 but for rounding must leave nobody behind.
         is_last_exit = rest - chance <= 1e-15
-        share = chance / (rest + is_last_exit)  # The last exit's is unused, and its rest may be 0.
-        # Constant rates give a plain False, and on those NumPy is slow.
-        yield target, share if is_last_exit is False else np.where(is_last_exit, chance > 0, share)
+        yield target, np.where(is_last_exit, chance > 0, chance / np.maximum(rest, 1e-15))
 
 
 def require_room_for_law(entries: int) -> None:
