@@ -1,5 +1,6 @@
 """Time `CompartmentModel.ode` against one plain call of `solve_ivp` on the same flows."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
@@ -22,9 +23,11 @@ def _sir(contacts: Any) -> tuple[CompartmentModel, list[float]]:
     return CompartmentModel("SIR", [infection, Flow("I", "R", 0.1)]), [1e6 - 10, 10, 0]
 
 
-def _seasonal_age_groups(contacts: Any, immune_days: int) -> tuple[CompartmentModel, list[float]]:
+def _age_groups(immune_days: int, cos: Any = np.cos) -> tuple[CompartmentModel, list[float]]:
+    contacts = np.array([[0.1 / (1 + abs(i - j)) for j in GROUPS] for i in GROUPS])
+
     def force(i: int, x: Mapping[str, Any], t: float) -> Any:
-        season = 1 + 0.2 * np.cos(2 * np.pi * t / 365)
+        season = 1 + 0.2 * cos(2 * np.pi * t / 365)
         return season * sum(contacts[i][j] * x[f"I{j}"] / 1e5 for j in GROUPS)
 
     flows = [Flow(f"S{i}", f"I{i}", partial(force, i)) for i in GROUPS]
@@ -73,14 +76,13 @@ def _plain(model: CompartmentModel, start: list[float]) -> Any:
 
 def rows() -> Iterator[list[str]]:
     table = np.random.default_rng(1).uniform(0.1, 0.3, DAYS + 1).tolist()
-    contacts = [[0.1 / (1 + abs(i - j)) for j in GROUPS] for i in GROUPS]
     yield _row("SIR", *_sir(lambda t: 0.3))
     yield _row("SIR with a daily table of rates", *_sir(lambda t: table[int(t)]))
     yield _row("SIR with a lockdown", *_sir(lambda t: 0.05 if 30 <= t < 90 else 0.3))
-    yield _row("Seasonal SIRS with ten age groups", *_seasonal_age_groups(contacts, 90))
-    # Indexing an array is slow, and a year's immunity brings a trough that is solved twice.
-    costly = _seasonal_age_groups(np.array(contacts), 365)
-    yield [*_row("The same, with slower rates and a trough", *costly)[:-2], "none", ""]
+    yield _row("Seasonal SIRS with ten age groups, immune for 90 days", *_age_groups(90))
+    yield _row("The same, immune for a year, which brings a trough", *_age_groups(365))
+    one_moment_at_a_time = _row("Immune for 90 days, with `math.cos`", *_age_groups(90, math.cos))
+    yield [*one_moment_at_a_time[:-2], "none", ""]
 
 
 def _row(name: str, model: CompartmentModel, start: list[float]) -> list[str]:

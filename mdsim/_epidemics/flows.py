@@ -42,7 +42,9 @@ class Flow:
         Sizes are floats in `ode` and `iterate`. Elsewhere they are arrays with an entry for each
         run or state, which the function must keep apart: use `+`, `np.where` and `np.minimum`,
         never `np.sum` or `np.max`. It should depend on `x` and `t` alone, because it is also called
-        out of order, and between the whole days, to check these things.
+        out of order, and between the whole days, to check these things. In a model with five or
+        more functions, those checks are quicker if `t` may be an array, as in `np.cos(t)`. A
+        function need not allow that, and one that stores `t` is never given an array.
     label : str, optional
         Plain text for the diagram.
     """
@@ -59,9 +61,9 @@ def rate_of(flow: Flow, t: float) -> str:
 
 
 def evaluate(flow: Any, x: Mapping[str, Any], t: float) -> tuple[Any, float]:
-    """Call a flow's rate function, and return the checked rate with its highest value."""
+    """Return a flow's checked rate, with its highest value."""
     try:
-        rate = flow.rate(x, t)
+        rate = flow.rate(x, t) if callable(flow.rate) else flow.rate
         if isinstance(rate, np.ndarray) and rate.ndim:
             if rate.shape != np.shape(x[flow.source]):
                 raise ValueError(f"it gave an array of shape {rate.shape}")

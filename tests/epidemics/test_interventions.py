@@ -1,8 +1,10 @@
 """A reader's own rates give the right answer, or a quick message that names the cause."""
 
 import math
+from collections import Counter
 
 import numpy as np
+import pandas as pd
 import pytest
 from cases import named_cases
 from exact_chains import close, seeded
@@ -68,6 +70,72 @@ def test_piecewise_constant_rates_against_their_closed_form(first, spells):
 )
 def test_campaigns(rate, days, hazard):
     close(vaccinate(rate).ode([1000, 0], days)[-1, 0], 1000 * math.exp(-hazard), rtol=1e-7)
+
+
+def among_many(rate):
+    """With this many functions, each is tried on an array of times."""
+    idle = [Flow("V", "S", lambda x, t: 0)] * 9
+    return CompartmentModel("SV", [Flow("S", "V", rate), *idle])
+
+
+def during(t, begins, ends):
+    return (begins <= t) & (t < ends)
+
+
+@named_cases(
+    "rate, hazard",
+    by_elements=(lambda x, t: 14 * during(t, 30.5, 30.55), 0.7),
+    by_single_moments=(lambda x, t: 14 * (30.5 <= t < 30.55), 0.7),
+    any_at_noon=(lambda x, t: 7 * np.any([during(t, d + 0.5, d + 0.55) for d in (9, 30)]), 0.7),
+    any_from_midnight=(lambda x, t: 7 * np.any([during(t, d, d + 0.05) for d in (9, 30)]), 0.7),
+    any_every_night=(lambda x, t: np.any([during(t % 1, 0, 0.02)]) / 2, 0.4),
+    any_on_a_trend=(lambda x, t: t * np.any([during(t, 30, 30.02)]), 0.02 * 30.01),
+    a_sum=(lambda x, t: np.sum([7 * during(t, d, d + 0.05) for d in (9, 30)]), 0.7),
+    until_a_target=(lambda x, t: 14 * during(t, 30.5, 30.55) * (x["V"] < 900), 0.7),
+)
+def test_short_pulses_are_found_among_many_functions(rate, hazard):
+    close(among_many(rate).ode([1000, 0], 40)[-1, 0], 1000 * math.exp(-hazard), rtol=1e-7)
+    with pytest.warns(UserWarning, match="for under a day"):
+        among_many(lambda x, t: rate(x, t) / 40).iterate([1000, 0], 40)
+
+
+@named_cases(
+    "rate",
+    by_equality=lambda x, t: 0.5 * (t == 30),
+    from_a_series=lambda x, t: pd.Series({30: 0.5}).get(t, 0),
+)
+def test_a_rate_for_one_instant_is_found_among_many_functions(rate):
+    with pytest.warns(UserWarning, match="day 30 .* only for a moment"):
+        among_many(rate).ode([1000, 0], 32)
+
+
+def test_arrays_of_times_spare_most_calls_of_a_season():
+    calls = Counter()
+
+    def season(name, cos):
+        def rate(x, t):
+            calls[name] += 1
+            return 0.01 * (1 + cos(2 * np.pi * t / 365))
+
+        return among_many(rate).ode([1, 0], 365)
+
+    for path in (season("numpy", np.cos), season("math", math.cos)):
+        close(path[-1, 0], math.exp(-3.65), rtol=1e-7)
+    assert calls["numpy"] < calls["math"] / 2
+
+
+@pytest.mark.parametrize("reading", ["ode", "iterate", "simulate"])
+def test_a_function_that_logs_its_times_gets_only_single_numbers(reading):
+    log = []
+    getattr(among_many(lambda x, t: log.append((t, 0.1)) or 0.1), reading)([1000, 0], 5)
+    assert np.array(log).shape == (len(log), 2)
+
+
+def test_a_pulse_that_another_uncovers_is_found_too():
+    def rate(x, t):
+        return 14 * (30.5 <= t < 30.55) + 14 * (1040.5 <= t < 1040.55 and x["V"] > 100)
+
+    close(vaccinate(rate).ode([1000, 0], 1100)[-1, 0], 1000 * math.exp(-1.4), rtol=1e-7)
 
 
 def test_a_pulse_too_short_to_find_can_be_named():

@@ -1,0 +1,76 @@
+"""Sample a reader's rate functions along a path, and find the days on which they change sharply."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from mdsim._epidemics.flows import Flow
+from mdsim._shared.types import Floats, Ints
+
+INSTANT = 1e-9
+MOMENTS = (0.0, INSTANT, *(eighth / 8 for eighth in range(1, 8)), 1 - INSTANT)
+_LEAST_JUMP = 1e-5  # As a share of the rate. A smooth rate moves far less in an instant.
+_MANY_FUNCTIONS = 5  # With fewer, ten calls a day cost too little to be worth sparing.
+_DAYS_AT_A_TIME = 1000  # The samples take far more memory than the path.
+
+# A flow, a morning's sizes, that day, and whether the change lies within it and not at its start.
+SharpChange = tuple[Flow, dict[str, float], int, bool]
+
+
+def sharp_changes(
+    flows: Sequence[Flow], names: Sequence[str], mornings: Floats | Ints, first_day: int
+) -> Iterator[SharpChange]:
+    """Tell a jump, a pulse or a corner from a smooth rate, whose steps are much alike."""
+    functions = [flow for flow in flows if callable(flow.rate)]
+    for skipped in range(0, len(mornings), _DAYS_AT_A_TIME):
+        rows = mornings[skipped : skipped + _DAYS_AT_A_TIME].astype(float).tolist()
+        sizes = [dict(zip(names, row, strict=True)) for row in rows]
+        days = list(enumerate(sizes, first_day + skipped))
+        for flow in functions:
+            table = _by_arrays(flow.rate, days) if len(functions) >= _MANY_FUNCTIONS else None
+            if table is None:
+                table = np.array([sample(flow.rate, x, day, MOMENTS) for day, x in days])
+            least, steps = _LEAST_JUMP * table[:, 1], np.diff(table[:, 1:])
+            longest, bend = abs(steps).max(axis=1), abs(np.diff(steps)).max(axis=1)
+            within = (longest > least) & (bend > longest / 2)
+            at_the_start = abs(table[:, 1] - table[:, 0]) > least
+            for k in np.flatnonzero(within | at_the_start).tolist():
+                yield flow, sizes[k], first_day + skipped + k, within[k]
+
+
+def sample(rate: Any, x: Any, day: int, moments: Sequence[float]) -> list[float]:
+    """A rate need not make sense at a sample, so a call that fails proves nothing, and is NaN."""
+    values = []
+    for moment in moments:
+        try:
+            values.append(float(rate(x, day + moment)))
+        except Exception:
+            values.append(np.nan)
+    return values
+
+
+def _by_arrays(rate: Any, days: list[tuple[int, Any]]) -> Floats | None:
+    """Sample each day in one call, with an array for t, unless the function is unfit for that.
+
+    It is unfit if it fails, if it keeps t, as a log does, or if its answers differ from single ones
+    at any midnight or on the first day.
+    """
+    # With the next midnight, np.any over a day that holds a pulse spoils one of those answers.
+    moments = np.array([*MOMENTS, 1.0])
+    table, singly = np.empty((len(days), len(moments))), []
+    with suppress(Exception):
+        for row, (day, x) in zip(table, days, strict=True):
+            t = float(day)
+            holders = sys.getrefcount(t)
+            singly.append(rate(x, t))
+            if sys.getrefcount(t) > holders:
+                return None
+            row[:] = rate(x, day + moments)
+        day, x = days[0]
+        singly += sample(rate, x, day, MOMENTS)
+        if np.allclose([*table[:, 0], *table[0, :-1]], singly, rtol=1e-9, atol=0):
+            return table[:, :-1]
+    return None
