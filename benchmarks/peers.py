@@ -119,7 +119,7 @@ class _Recorder(np.random.Generator):
 def covid_chain() -> Race:
     model, recorder = covid.model(w=0.1, meetings=1), _Recorder()
     model.simulate(covid.START, 365, runs=1000, rng=recorder)
-    assert len(recorder.draws) == 365 * len(model.flows)
+    assert sum(people.size for people, _ in recorder.draws) == 365 * 1000 * len(model.flows)
 
     def draws_alone() -> None:
         rng = np.random.default_rng(SEED)

@@ -62,6 +62,20 @@ def test_exits_that_sum_to_one_leave_nobody_behind(rates):
     assert not model.simulate({"A": 10**15}, 1, runs=50, rng=1)[:, 1, 0].any()
 
 
+def test_a_seed_gives_the_draws_of_one_exit_after_another():
+    ours, theirs = np.random.default_rng(1), np.random.default_rng(1)
+    flows = [Flow("A", "B", 0.5), Flow("B", "C", 0.25), Flow("B", "D", 0.375), Flow("C", "D", 0.1)]
+    flows.append(Flow("D", "A", lambda x, t: ours.random()))
+    paths = CompartmentModel("ABCD", flows).simulate([99, 99, 99, 99], 5, runs=3, rng=ours)
+    a = b = c = d = np.full(3, 99)
+    for _ in range(5):
+        ab, bc = theirs.binomial(a, 0.5), theirs.binomial(b, 0.25)
+        bd, cd = theirs.binomial(b - bc, 0.5), theirs.binomial(c, 0.1)
+        da = theirs.binomial(d, theirs.random())
+        a, b, c, d = a - ab + da, b + ab - bc - bd, c + bc - cd, d + bd + cd - da
+    assert np.array_equal(paths[:, -1].T, [a, b, c, d])
+
+
 def test_exits_are_summed_within_each_run():
     flows = [Flow("A", "B", lambda x, t: x["B"] / 9), Flow("A", "C", lambda x, t: 1 - x["B"] / 9)]
     chain = CompartmentModel("ABC", flows).chain(9)
