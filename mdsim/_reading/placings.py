@@ -33,9 +33,11 @@ def likeliest(table: Table, normalize: bool) -> Layout:
     first, margin, sizes = table.rows[0], table.margin, [len(each.rows) for each in squares]
     # Figures in the first column may be something else, unless they were taken for labels.
     cells = _corner_square(table) if squares and margin in squares[0].columns else np.empty(0)
+    # A table of two rows, or of nothing but 0s, 1s and 2s, often looks labelled by chance.
+    is_varied = len(cells) > 2 and not np.isin(np.nan_to_num(cells), (0, 1, 2)).all()
     if _is_headed_as_arrows(table) or (len(cells) == 3 and _may_be_arrows(cells)):
         object_to(first.error(margin, _EDGE_LIST), refuse=not (squares and normalize))
-    elif len(set(sizes)) > 1 or (len(cells) > 2 and _may_be_labels(cells)):
+    elif len(set(sizes) - {1}) > 1 or (is_varied and _may_be_labels(cells)):
         cause = f"the first row and column could be labels or counts; {sizes[0]} states were found."
         mend = 'Pass labels="both" or "none" ("top" if the labels stand above them).'
         object_to(first.error(margin, f"{cause} {mend}"), refuse=not normalize)
@@ -91,9 +93,8 @@ def _may_be_labels(cells: Floats) -> bool:
         is_mistyped = np.mean(across == down) >= 0.5 and all(np.diff(np.sort(down)) > 0)
         is_alike = all(np.diff(down) > 0) or is_mistyped
         return bool((heads_chances and not np.isnan(across).any()) or (rises and is_alike))
-    # After a single digit, or in a table of 0s, 1s and 2s, the two sides often match by chance.
-    is_chance = np.isin(cells, (0, 1, 2)).all() or (0 < corner < 10 and not heads_chances)
-    return rises and all(across == down) and not is_chance
+    # After a single digit, the two sides often match by chance.
+    return rises and all(across == down) and (heads_chances or not 0 < corner < 10)
 
 
 def _is_headed_as_arrows(table: Table) -> bool:

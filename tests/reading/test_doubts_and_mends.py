@@ -242,14 +242,31 @@ def test_rounded_tables_with_numbered_states_are_read_quietly(read, whole, place
         close(read(pd.DataFrame(table).to_csv(), normalize=True).P, shares(table))
 
 
-@pytest.mark.parametrize("most", [1, 2, 4, 9, 20])
-def test_small_counts_seldom_bring_a_warning(read, most):
-    tables = np.random.default_rng(0).integers(0, most + 1, (400, 3, 3))
+def share_that_warns(read, size, most, zero):
+    tables = np.random.default_rng(0).integers(0, most + 1, (400, size, size))
     tables = tables[tables.sum(axis=2).all(axis=1)]
     warned = 0
     for table in tables:
-        np.savetxt(text := io.StringIO(), table, "%d", ",")
+        text = "\n".join(",".join(str(count or zero) for count in row) for row in table)
         with warnings.catch_warnings(record=True, action="always") as caught:
-            close(read(text.getvalue(), normalize=True).P, shares(table))
+            chain = read(text, normalize=True)
+        if zero or not caught:  # A blank corner may be read as that of labels, with a warning.
+            close(chain.P, shares(table))
         warned += bool(caught)
-    assert warned < 0.02 * len(tables)
+    return warned / len(tables)
+
+
+@pytest.mark.parametrize("most", [1, 2, 4, 9, 20])
+def test_small_counts_seldom_bring_a_warning(read, most):
+    assert share_that_warns(read, 3, most, zero="0") < 0.02
+
+
+@pytest.mark.parametrize(("size", "most"), [(2, 1), (2, 2), (2, 4), (3, 1), (4, 1), (4, 4)])
+def test_nor_do_they_with_their_zeros_left_blank(read, size, most):
+    assert share_that_warns(read, size, most, zero="") < 0.02
+
+
+def test_a_workbook_is_saved_as_csv(read):
+    with pytest.raises(ValueError, match="Save the sheet as CSV"):
+        read(b"PK\x03\x04")
+    close(read("\ufeff,a,b\r\na,90%,10%\r\nb,40%,60%\r\n").P, P)
