@@ -1,6 +1,5 @@
 """Exact solution of finite Markov decision processes."""
 
-import re
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +13,7 @@ from mdsim._shared.labels import aligned
 from mdsim._shared.limits import require_room
 from mdsim._shared.types import Floats, Ints, Matrix
 
-_FIRST_SENTENCE = re.compile(r"(?:'[^']*'|.)+?(?=\. |\.?$)")  # A label may hold a full stop.
+_AS_A_CHAIN = "is not a transition matrix. Mend it, or use the .P of a MarkovChain, which says:"
 _TIE = 1e-13  # Actions this close in relative value differ by rounding only.
 _MAX_DISCOUNT = 0.999999  # A false tie costs up to _TIE / (1 - discount) of the value.
 
@@ -93,9 +92,7 @@ def _transitions(P: Any, when: str = "") -> _Moves:
         try:
             checked.append(transition_matrix(of_action[action], None, "rows", False))
         except ValueError as error:
-            # The mends name MarkovChain's options, which this function lacks.
-            cause = _FIRST_SENTENCE.findall(str(error))[0]
-            raise ValueError(f"P[{action!r}]{when} is not a transition matrix. {cause}.") from None
+            raise ValueError(f"P[{action!r}]{when} {_AS_A_CHAIN} {error}") from None
     if len({labels for _, labels in checked}) != 1:
         raise ValueError(mend)
     return _Moves([matrix for matrix, _ in checked], checked[0][1], actions)

@@ -9,7 +9,7 @@ import pytest
 from exact_chains import both_forms, close, solve
 from scipy import sparse
 
-from mdsim import solve_mdp
+from mdsim import MarkovChain, solve_mdp
 
 STAY, SWITCH = np.eye(2), np.eye(2)[::-1]
 
@@ -114,8 +114,11 @@ def test_a_horizon_mends_a_discount_of_one_and_a_process_too_large():
     close(large.values[0], np.full(10_001, 2))
 
 
-def test_a_label_with_a_full_stop_does_not_cut_the_cause_short():
+def test_a_matrix_that_needs_dividing_is_mended_by_way_of_a_chain():
     states = ["St. Ann", "home"]
     P = pd.DataFrame([[0.5, 0.4], [0, 1]], states, states)
-    with pytest.raises(ValueError, match=r"Row 'St\. Ann' sums to 0\.9, not 1\.$"):
-        solve_mdp([P], [[0], [0]], 0.5)
+    with pytest.raises(
+        ValueError, match=r"\.P of a MarkovChain.*'St\. Ann' sums to 0\.9.*normalize"
+    ):
+        solve_mdp([P], [[1], [0]], 0.5)
+    close(solve_mdp([MarkovChain(P, normalize=True).P], [[1], [0]], 0.5).values, [18 / 13, 0])
