@@ -16,13 +16,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from mdsim._markov.extended_range import CONTEXT, Decimals, as_decimals, extended_range
+from mdsim._markov.extended_range import CONTEXT, as_decimals, extended_range
 from mdsim._shared.limits import MAX_DENSE_STATES, require_room
-from mdsim._shared.types import Floats, Matrix
+from mdsim._shared.types import Decimals, Floats, Matrix
 
 Links = dict[int, Decimal]
 
-_ZERO = Decimal(0)
 _CHEAP_REMOVAL = 200  # Links that one removal may write before BLAS is the better tool.
 _MAX_WIDE_WORK = 30_000_000
 # Underflow moves an entry by under 1e-307, and a result by at most that times the length of stay.
@@ -55,8 +54,6 @@ class Elimination:
     @extended_range()
     def solve(self, b: Floats, *, left: bool = False) -> Decimals:
         """Solve A x = b, or x A = b, for b with no negative entry."""
-        from scipy.linalg import lu_solve
-
         x = as_decimals(b)
         for state, pivot, onward, inward in self._removed:
             x[state] /= pivot
@@ -65,8 +62,7 @@ class Elimination:
         if self._core:
             load = x[self._core] if left else x[self._core] / self._scales
             peak: Any = load.max() or Decimal(1)
-            factors = (self._lu, np.arange(len(load)))
-            part = lu_solve(factors, (load / peak).astype(float), trans=int(left))
+            part = self._solve_core((load / peak).astype(float), left)
             # A long stay would magnify the visits that underflow has lost.
             doubtful = left and self._linked and part.min() < part.max() * 1e-140
             if doubtful and self.solve(np.ones(self._size)).astype(float).max() > _MAX_FLOAT_STAY:
@@ -112,7 +108,7 @@ class Elimination:
                 exits[i] += share * exits[k]
                 for j, value in onward[k].items():
                     if j != i:
-                        row[j] = inward[j][i] = row.get(j, _ZERO) + share * value
+                        row[j] = inward[j][i] = row.get(j, 0) + share * value
             self._removed.append((k, pivot, onward[k], inward[k]))
             for j in onward[k].keys() | inward[k].keys():
                 heapq.heappush(queue, (len(onward[j]) * len(inward[j]), j))
@@ -133,15 +129,17 @@ class Elimination:
 
     def _factor_core(self, Q: Floats, exits: Floats) -> bool:
         """Factor a dense block, and report whether floats had the range for it."""
-        from scipy.linalg import lu_solve
-
         if not len(exits):
             return True
         with np.errstate(all="ignore"):
             self._lu = _blocked_lu(np.negative(Q, order="F"), exits)
-        factors = (self._lu, np.arange(len(exits)))
-        stays = lu_solve(factors, np.ones(len(exits)), check_finite=False)
+        stays = self._solve_core(np.ones(len(exits)), left=False)
         return bool((stays < _MAX_FLOAT_STAY).all() and self._lu.diagonal().all())
+
+    def _solve_core(self, b: Floats, left: bool) -> Any:
+        from scipy.linalg import lu_solve
+
+        return lu_solve((self._lu, np.arange(len(b))), b, trans=int(left), check_finite=False)
 
 
 def _blocked_lu(A: Floats, exits: Floats) -> Floats:

@@ -3,14 +3,10 @@
 import decimal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mdsim._shared.types import Floats, Ints
-
-Decimals: TypeAlias = NDArray[Any]
+from mdsim._shared.types import Decimals, Floats, Ints
 
 CONTEXT = decimal.Context(prec=19, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 

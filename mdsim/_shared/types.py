@@ -8,5 +8,6 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
+Decimals: TypeAlias = NDArray[Any]  # Of decimal.Decimal.
 Matrix: TypeAlias = Any  # A dense array or a scipy.sparse.csr_array; SciPy ships no types.
 Seed: TypeAlias = "int | np.random.Generator | None"
