@@ -17,7 +17,7 @@ from scipy import integrate
 
 from mdsim._epidemics.flows import evaluate
 from mdsim._epidemics.rate_checks import warn_of_instants
-from mdsim._epidemics.rate_samples import sharp_changes
+from mdsim._epidemics.rate_samples import INSTANT, sharp_changes
 from mdsim._shared.types import Floats, Mask
 from mdsim._shared.user_warnings import warn
 
@@ -35,14 +35,21 @@ def solve(
     flows: Sequence[Any], names: Sequence[str], start: Floats, days: int, jumps: set[float]
 ) -> Floats:
     """Return the sizes on days 0 to `days`."""
+    # A vast reservoir, as for births, must not coarsen the tolerance for everybody else.
+    population = float(min(start.sum(), 1e6 * start[start >= 1].min(initial=np.inf)))
+    atol = np.full(len(start), _TOLERANCE * population)
+    trace = min(100 * _TOLERANCE * population, 1e-6)  # Far too little to mean anybody.
     links = [(flow, names.index(flow.source), names.index(flow.target)) for flow in flows]
     first_calls: dict[int, Any] = {}  # In each hundredth of the run.
 
     def change(sizes: list[float], t: float) -> list[float]:
-        x = dict(zip(names, sizes, strict=True))
+        # The solver's trial sizes may dip a hair below zero.
+        x = {name: size if size > 0 else 0.0 for name, size in zip(names, sizes, strict=True)}
         slopes = [0.0] * len(sizes)
         for flow, source, target in links:
-            rate = evaluate(flow, x, t)[0] if callable(flow.rate) else float(flow.rate)
+            # Doses over a vanishing S would be too stiff to solve, so S counts as at least a trace.
+            seen = x | {flow.source: trace} if sizes[source] and sizes[source] < trace else x
+            rate = evaluate(flow, seen, t)[0] if callable(flow.rate) else float(flow.rate)
             moved = rate * sizes[source]
             slopes[source] -= moved
             slopes[target] += moved
@@ -50,9 +57,6 @@ def solve(
         return slopes
 
     change(start.tolist(), 0.0)  # The solver itself starts an instant later.
-    # A vast reservoir, as for births, must not coarsen the tolerance for everybody else.
-    population = min(start.sum(), 1e6 * start[start >= 1].min(initial=np.inf))
-    atol = np.full(len(start), _TOLERANCE * population)
     stops = {time for time in (*jumps, days) if time <= days}
     path = _integrate(change, start, stops, atol)
 
@@ -123,8 +127,8 @@ def _run_lsoda(
 
     def slopes(elapsed: float, trial: Floats) -> list[float]:
         t = min(max(origin + elapsed, earliest), latest)
-        # Trial sizes may dip a hair below zero, and LSODA breaks down near the smallest float.
-        return change(np.where(trial > _NEGLIGIBLE, trial, 0).tolist(), t)
+        # LSODA breaks down near the smallest float.
+        return change(np.where(abs(trial) > _NEGLIGIBLE, trial, 0).tolist(), t)
 
     # Its clock starts again from 0, where floats are finest.
     lsoda = integrate.ode(slopes).set_initial_value(sizes)
@@ -135,7 +139,12 @@ def _run_lsoda(
         while t < stop and lsoda.successful():
             end = min(int(t) + 1, stop)
             sizes = np.maximum(lsoda.integrate(end - origin), 0)
-            t = end if lsoda.successful() else min(origin + lsoda.t, end)
+            t = end if lsoda.successful() else min(origin + lsoda.t + INSTANT, end)
+            if not lsoda.successful():
+                # A tiny step of Euler's method crosses a switch, but ends where a size runs out.
+                slope = np.array(slopes(t - origin, sizes))
+                span = np.min(sizes[slope < 0] / -slope[slope < 0], initial=INSTANT)
+                sizes = np.maximum(sizes + span * slope, 0)
             path[math.ceil(end)] = sizes  # Whatever reaches that day itself comes last.
     return t, sizes
 

@@ -26,19 +26,18 @@ def sharp_changes(
     """Tell a jump, a pulse or a corner from a smooth rate, whose steps are much alike."""
     functions = [flow for flow in flows if callable(flow.rate)]
     for skipped in range(0, len(mornings), _DAYS_AT_A_TIME):
-        rows = mornings[skipped : skipped + _DAYS_AT_A_TIME].astype(float).tolist()
-        sizes = [dict(zip(names, row, strict=True)) for row in rows]
-        days = list(enumerate(sizes, first_day + skipped))
+        rows = enumerate(mornings[skipped:][:_DAYS_AT_A_TIME].astype(float).tolist(), skipped)
+        days = [(dict(zip(names, sizes, strict=True)), first_day + k) for k, sizes in rows]
         for flow in functions:
             table = _by_arrays(flow.rate, days) if len(functions) >= _MANY_FUNCTIONS else None
             if table is None:
-                table = np.array([sample(flow.rate, x, day, MOMENTS) for day, x in days])
+                table = np.array([sample(flow.rate, x, day, MOMENTS) for x, day in days])
             least, steps = _LEAST_JUMP * table[:, 1], np.diff(table[:, 1:])
             longest, bend = abs(steps).max(axis=1), abs(np.diff(steps)).max(axis=1)
             within = (longest > least) & (bend > longest / 2)
             at_the_start = abs(table[:, 1] - table[:, 0]) > least
             for k in np.flatnonzero(within | at_the_start).tolist():
-                yield flow, sizes[k], first_day + skipped + k, within[k]
+                yield flow, *days[k], within[k]
 
 
 def sample(rate: Any, x: Any, day: int, moments: Sequence[float]) -> list[float]:
@@ -52,7 +51,7 @@ def sample(rate: Any, x: Any, day: int, moments: Sequence[float]) -> list[float]
     return values
 
 
-def _by_arrays(rate: Any, days: list[tuple[int, Any]]) -> Floats | None:
+def _by_arrays(rate: Any, days: list[tuple[Any, int]]) -> Floats | None:
     """Sample each day in one call, with an array for t, unless the function is unfit for that.
 
     It is unfit if it fails, if it keeps t, as a log does, or if its answers differ from single ones
@@ -62,15 +61,14 @@ def _by_arrays(rate: Any, days: list[tuple[int, Any]]) -> Floats | None:
     moments = np.array([*MOMENTS, 1.0])
     table, singly = np.empty((len(days), len(moments))), []
     with suppress(Exception):
-        for row, (day, x) in zip(table, days, strict=True):
+        for row, (x, day) in zip(table, days, strict=True):
             t = float(day)
             holders = sys.getrefcount(t)
             singly.append(rate(x, t))
             if sys.getrefcount(t) > holders:
                 return None
             row[:] = rate(x, day + moments)
-        day, x = days[0]
-        singly += sample(rate, x, day, MOMENTS)
+        singly += sample(rate, *days[0], MOMENTS)
         if np.allclose([*table[:, 0], *table[0, :-1]], singly, rtol=1e-9, atol=0):
             return table[:, :-1]
     return None

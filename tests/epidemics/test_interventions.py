@@ -156,6 +156,34 @@ def test_doses_that_run_out(rate):
 
 
 @named_cases(
+    "per_person",
+    by_a_test=lambda S: 1 / S if S > 0 else 0,
+    by_a_floor=lambda S: 1 / max(S, 1e-9),
+    by_an_offset=lambda S: 1 / (S + 1e-12),
+)
+@pytest.mark.parametrize("people", [1e3, 6e7])
+def test_spare_doses_go_to_whoever_loses_immunity(per_person, people):
+    doses = Flow("S", "V", lambda x, t: people / 10 * per_person(x["S"]))
+    model = CompartmentModel("SRV", [doses, Flow("R", "S", 0.05)])
+    given = model.ode([people / 2, people / 2, 0], 400)[:, 2] / people
+    days = np.arange(401)
+    assert given == pytest.approx(np.minimum(days / 10, 1 - np.exp(-0.05 * days) / 2), abs=1e-8)
+
+
+@pytest.mark.parametrize("rate", [1e6, 1e10, 1e14])
+def test_a_sudden_move_of_everybody_makes_nobody_up(rate):
+    path = vaccinate(lambda x, t: rate * (t >= 30)).ode([1000, 0], 32)
+    assert path[[29, 31, 32]].ravel() == pytest.approx([1000, 0, 0, 1000, 0, 1000], abs=1e-6)
+
+
+def test_doses_stop_at_a_target_while_an_epidemic_runs():
+    doses = Flow("S", "V", lambda x, t: (t >= 30) * 3e5 / max(x["S"], 1) * (x["V"] < 2.4e7))
+    epidemic = sir(lambda x, t: 0.5 * x["I"] / 6e7, 0.1).flows
+    model = CompartmentModel("SIRV", [*epidemic, doses, Flow("R", "S", 1 / 365)])
+    close(model.ode([6e7 - 10, 10, 0, 0], 365)[-1, 3], 2.4e7, rtol=1e-8)
+
+
+@named_cases(
     "rate",
     a_range=lambda x, t: 0.1 * (t in range(30, 37)),
     monthly=lambda x, t: 0.01 + 0.1 * (t % 30 == 0),
