@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from mdsim._epidemics.binomial import binomial_pmf
 from mdsim._epidemics.final_size import greenwood_pmf, reed_frost_pmf
 from mdsim._markov.chain import MarkovChain
 from mdsim._shared.arguments import head_count, probability, random_generator, whole_number
@@ -101,6 +100,13 @@ class ChainBinomial(ABC):
         further_cases = self.susceptible if self.infected and self.p == 1 else 0
         pmf[further_cases] = 1
         return pmf
+
+
+def binomial_pmf(k: Ints, n: Ints, p: Floats) -> Floats:
+    from scipy.stats import binom
+
+    # SciPy raises OverflowError for chances at the very bottom of float range.
+    return np.asarray(binom.pmf(k, n, np.where(p < 1e-300, 0, p)))
 
 
 def log_escape(model: ChainBinomial, infected: Ints) -> Floats:

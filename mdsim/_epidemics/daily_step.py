@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mdsim._epidemics.binomial import binomial_pmf
+from mdsim._epidemics.chain_binomial import binomial_pmf
 from mdsim._epidemics.flows import DOSES_ADVICE, Flow, evaluate
 from mdsim._shared.limits import MAX_SPARSE_ENTRIES, SUM_TOLERANCE, require_room
 from mdsim._shared.types import Floats, Ints

@@ -126,22 +126,21 @@ def _check_sums(P: Matrix, labels: Sequence[Hashable], convention: str, normaliz
         mend = f'If each {other} holds the moves from a state, pass convention="{other}s"{rescale}.'
         # Counts can sum to 100 by chance, but figures that sum to 1 are no counts.
         is_sure = whole == 1 and (exactly or miss > 3 * _ROUGHLY)
-        doubt = ValueError(f"{cause}. {mend} If each {side} does, {divide}")
-        object_to(doubt, refuse=is_sure or not normalize)
+        object_to(f"{cause}. {mend} If each {side} does, {divide}", refuse=is_sure or not normalize)
     elif miss >= max(rounding, _ROUGHLY) and (k := find_totals(P, labels)) is not None:
         mend = "Remove them, or give read_chain totals=True, and pass normalize=True."
         cause = f"The row and column {labels[k]!r} seem to be totals"
-        doubt = ValueError(f"{cause}. {mend} If they are a state, {divide}")
-        object_to(doubt, refuse=not normalize or (names_a_total(labels[k]) and adds_up(P, k)))
+        is_sure = names_a_total(labels[k]) and adds_up(P, k)
+        object_to(f"{cause}. {mend} If they are a state, {divide}", refuse=is_sure or not normalize)
     if not sums.all():
         raise ValueError(f"{side.title()} {labels[sums.argmin()]!r} is all zeros. {NEVER_LEFT}")
     if not normalize:
         raise ValueError(f"{found}. Mend it, or pass normalize=True to divide each by its sum.")
 
 
-def object_to(doubt: ValueError, refuse: bool) -> None:
+def object_to(doubt: str | ValueError, refuse: bool) -> None:
     if refuse:
-        raise doubt
+        raise ValueError(str(doubt))
     warn(str(doubt))
 
 
