@@ -76,9 +76,8 @@ class CompartmentModel:
         only at whole numbers, as `t in range(30, 37)` does, has no effect and brings a warning.
 
         A rate may switch as a size passes a threshold. If the switch holds the size at that
-        threshold, there is no solution to follow, and the error gives the day. The exception is a
-        source that is held at 0, as by spare doses: unless it is empty, a rate sees its source as
-        at least a trace, which is 1e-12 of the population and at most 1e-6.
+        threshold, there is no solution to follow, and the error gives the day. A source that is
+        held empty, as by spare doses, is followed to within 1e-12 of the population.
         """
         from mdsim._epidemics import ode  # Not at the top: SciPy's solvers are slow to import.
 

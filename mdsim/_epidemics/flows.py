@@ -44,7 +44,7 @@ class Flow:
         never `np.sum` or `np.max`. It should depend on `x` and `t` alone, because it is also called
         out of order, and between the whole days, to check these things. In a model with five or
         more functions, those checks are quicker if `t` may be an array, as in `np.cos(t)`. A
-        function need not allow that, and one that stores `t` is never given an array.
+        function need not allow that, and one that stores `t` itself is never given an array.
     label : str, optional
         Plain text for the diagram.
     """

@@ -26,6 +26,7 @@ Change = Callable[[list[float], float], list[float]]  # From sizes and a time to
 _TOLERANCE = 1e-14  # Absolute, as a share of the population.
 _FINER_TOLERANCES = (1e-19, 1e-30, 1e-60, 1e-140)  # In turn: a rate may lack digits for the next.
 _NEGLIGIBLE = 1e-200
+_STIFF = 1e4  # A rate that empties its source within seconds.
 _STEPS_TO_STALL = 500
 _MOST_STALLS = 100
 
@@ -47,10 +48,10 @@ def solve(
         x = {name: size if size > 0 else 0.0 for name, size in zip(names, sizes, strict=True)}
         slopes = [0.0] * len(sizes)
         for flow, source, target in links:
-            # Doses over a vanishing S would be too stiff to solve, so S counts as at least a trace.
-            seen = x | {flow.source: trace} if sizes[source] and sizes[source] < trace else x
-            rate = evaluate(flow, seen, t)[0] if callable(flow.rate) else float(flow.rate)
-            moved = rate * sizes[source]
+            rate = evaluate(flow, x, t)[0] if callable(flow.rate) else float(flow.rate)
+            # A rate such as doses / S would be too stiff to solve, so it is frozen below a trace.
+            frozen = evaluate(flow, x | {flow.source: trace}, t)[0] if sizes[source] < trace else 0
+            moved = (frozen if frozen > _STIFF else rate) * sizes[source]
             slopes[source] -= moved
             slopes[target] += moved
         first_calls.setdefault(int(100 * t / days), (sizes, t, slopes))

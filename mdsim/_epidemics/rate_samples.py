@@ -63,11 +63,13 @@ def _by_arrays(rate: Any, days: list[tuple[Any, int]]) -> Floats | None:
     with suppress(Exception):
         for row, (x, day) in zip(table, days, strict=True):
             t = float(day)
-            holders = sys.getrefcount(t)
+            holders = sys.getrefcount(t)  # A function that keeps t adds to this count.
             singly.append(rate(x, t))
             if sys.getrefcount(t) > holders:
                 return None
             row[:] = rate(x, day + moments)
+        # What np.vectorize would round, or a user's array would pair up with, fails on no times.
+        rate(days[0][0], np.empty(0))
         singly += sample(rate, *days[0], MOMENTS)
         if np.allclose([*table[:, 0], *table[0, :-1]], singly, rtol=1e-9, atol=0):
             return table[:, :-1]

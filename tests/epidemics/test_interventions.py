@@ -15,6 +15,7 @@ from mdsim import CompartmentModel, Flow
 
 pytestmark = pytest.mark.filterwarnings("error")
 START = [990, 10, 0]
+ELEVEN_DATES = 10.5 + 20 * np.arange(11)  # As many as a day has samples.
 
 
 def vaccinate(rate):
@@ -91,6 +92,8 @@ def during(t, begins, ends):
     any_every_night=(lambda x, t: np.any([during(t % 1, 0, 0.02)]) / 2, 0.4),
     any_on_a_trend=(lambda x, t: t * np.any([during(t, 30, 30.02)]), 0.02 * 30.01),
     a_sum=(lambda x, t: np.sum([7 * during(t, d, d + 0.05) for d in (9, 30)]), 0.7),
+    vectorized=(lambda x, t: 28 * np.vectorize(lambda t: 0.5 if 30.5 <= t < 30.55 else 0)(t), 0.7),
+    eleven_dates=(lambda x, t: 7 * np.any(during(t, ELEVEN_DATES, ELEVEN_DATES + 0.05)), 0.7),
     until_a_target=(lambda x, t: 14 * during(t, 30.5, 30.55) * (x["V"] < 900), 0.7),
 )
 def test_short_pulses_are_found_among_many_functions(rate, hazard):
@@ -368,6 +371,17 @@ def test_a_deep_trough_against_the_equations_in_logarithms(reopening):
     close(cases, 1e6 * np.exp(logs)[:, 1], rtol=1e-5)
 
 
+def test_one_strain_replaces_another_in_a_deep_trough():
+    def force(strain):
+        return lambda x, t: (0.05 if t < 250 else 0.6) * x[strain] / 1e6
+
+    flows = [Flow("S", strain, force(strain)) for strain in "IJ"]
+    flows += [Flow(strain, "R", 0.15) for strain in "IJ"]
+    flows.append(Flow("I", "J", lambda x, t: 0.01 * x["J"] / (x["I"] + x["J"])))
+    _, old, new, _ = CompartmentModel("SIJR", flows).ode([1e6, 9, 1, 0], 310)[-1]
+    close(new / (old + new), 1 / (1 + 9 * math.exp(-3.1)), rtol=1e-6)
+
+
 def test_a_trough_that_the_rate_rounds_away_brings_a_warning():
     model = sir(lambda x, t: 1 - math.exp(-(0.1 if t < 130 else 0.75) * x["I"] / 1e6), 0.5)
     with pytest.warns(UserWarning, match="'I' falls too low.*expm1"):
@@ -422,6 +436,12 @@ def test_the_checks_leave_a_random_rate_and_its_generator_alone():
 def test_far_too_many_days_are_refused(reading):
     with pytest.raises(ValueError, match="the limit is"):
         getattr(vaccinate(0.1), reading)([1, 0], 10**9)
+
+
+def test_births_from_a_reservoir_that_was_left_empty_are_refused():
+    births = CompartmentModel(["unborn", "S"], [Flow("unborn", "S", lambda x, t: 10 / x["unborn"])])
+    with pytest.raises(ValueError, match="day 0 .* divides by zero"):
+        births.ode({"S": 100}, 5)
 
 
 def test_births_are_explained_and_the_recipe_works():
