@@ -9,8 +9,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 
-from mdsim._display import figure_summary
-from mdsim._display.legend import add_legend
+from mdsim._display import figure_summary, legend
 from mdsim._display.output import as_html, publish
 
 __all__ = ["explore"]
@@ -89,7 +88,7 @@ def explore(
 
 
 def _svg(figure: Any) -> str:
-    add_legend(figure)
+    legend.add_legend(figure)
     text = io.StringIO()
     with plt.rc_context({"svg.hashsalt": "mdsim"}):
         figure.savefig(text, format="svg")

@@ -12,8 +12,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from mdsim._display import figure_summary
-from mdsim._display.legend import add_legend
+from mdsim._display import figure_summary, legend
 from mdsim._display.output import as_html, publish
 from mdsim._shared.labels import aligned
 
@@ -117,7 +116,7 @@ def show(caption: str, *, alt: str, number: int | None = None) -> None:
     figure = plt.gcf()
     caption = caption if number is None else f"Figure {number}. {caption}"
     data = {"text/plain": alt, figure_summary.MIME_TYPE: figure_summary.describe(figure, caption)}
-    add_legend(figure)
+    legend.add_legend(figure)
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=_DPI, metadata={"Software": None})
     plt.close(figure)

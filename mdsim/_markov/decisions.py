@@ -13,7 +13,7 @@ from mdsim._shared.labels import aligned
 from mdsim._shared.limits import require_room
 from mdsim._shared.types import Floats, Ints, Matrix
 
-_AS_A_CHAIN = "is not a transition matrix. Mend it, or use the .P of a MarkovChain, which says:"
+_AS_A_CHAIN = "is not a transition matrix. You can pass the .P of a MarkovChain, which says:"
 _TIE = 1e-13  # Actions this close in relative value differ by rounding only.
 _MAX_DISCOUNT = 0.999999  # A false tie costs up to _TIE / (1 - discount) of the value.
 
@@ -158,10 +158,9 @@ def _backward_induction(P: Any, R: Any, discount: float, horizon: int, terminal:
         values[horizon] = terminal
     for t in reversed(range(horizon)):
         moves = _transitions(P(t), f" at step {t}") if callable(P) else first
-        if len(moves.states) != size:
-            raise ValueError(f"P at step {t} must have {size} states, as it has at step 0.")
-        if _is_reordered(moves.states, first.states) or _is_reordered(moves.actions, first.actions):
-            raise ValueError(f"P at step {t} must keep its labels in the order of step 0.")
+        keeps_states = len(moves.states) == size and not _is_reordered(moves.states, first.states)
+        if not keeps_states or _is_reordered(moves.actions, first.actions):
+            raise ValueError(f"P at step {t} must keep {size} states, and the order of step 0.")
         rewards = _rewards(R(t) if callable(R) else R, moves)
         values[t], attains = _near_best(moves.matrices, rewards, discount, values[t + 1])
         policy[t] = attains.argmax(axis=1)
