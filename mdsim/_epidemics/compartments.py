@@ -77,7 +77,7 @@ class CompartmentModel:
 
         A rate may switch as a size passes a threshold. If the switch holds the size at that
         threshold, there is no solution to follow, and the error gives the day. A source that is
-        held empty, as by spare doses, is followed to within 1e-12 of the population.
+        held empty, as by spare doses, is followed to within 1e-10 of the population.
         """
         from mdsim._epidemics import ode  # Not at the top: SciPy's solvers are slow to import.
 

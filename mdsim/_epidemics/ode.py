@@ -3,7 +3,7 @@
 1. It solves in steps of at most a day, and starts afresh at each listed jump and after a stall.
 2. It gives up if stalls keep coming, and warns of a rate that will not repeat its answers.
 3. It then samples every rate along the path, at each eighth of a day and around each midnight.
-4. If a rate changed abruptly within a day, it solves again, stopping at that day's eighths.
+4. If a rate changed abruptly within a day, or on an empty source, it solves again with stops there.
 5. If a size sank into the solver's noise while it could multiply, it solves again more finely.
 """
 
@@ -39,7 +39,7 @@ def solve(
     # A vast reservoir, as for births, must not coarsen the tolerance for everybody else.
     population = float(min(start.sum(), 1e6 * start[start >= 1].min(initial=np.inf)))
     atol = np.full(len(start), _TOLERANCE * population)
-    trace = min(100 * _TOLERANCE * population, 1e-6)  # Far too little to mean anybody.
+    trace = min(1e-10 * population, 1.0)  # Well above the noise, but too little to matter.
     links = [(flow, names.index(flow.source), names.index(flow.target)) for flow in flows]
     first_calls: dict[int, Any] = {}  # In each hundredth of the run.
 
@@ -58,7 +58,7 @@ def solve(
         return slopes
 
     change(start.tolist(), 0.0)  # The solver itself starts an instant later.
-    stops = {time for time in (*jumps, days) if time <= days}
+    stops = {time for time in (0, *jumps, days) if time <= days}
     path = _integrate(change, start, stops, atol)
 
     # A rate with a memory answers otherwise when the calls are repeated backwards.
@@ -74,14 +74,16 @@ def solve(
         # An empty compartment would hide the pulses of a rate that is multiplied by it.
         found = list(sharp_changes(flows, names, np.maximum(path[:-1], atol), first_day=0))
         eighths = {day + k / 8 for *_, day, is_within in found if is_within for k in range(9)}
-        if eighths <= stops:
+        # Unless it starts afresh, LSODA may keep a source empty after a very fast rate has fallen.
+        drained = {day for flow, _, day, _ in found if path[day, names.index(flow.source)] < trace}
+        if eighths | drained <= stops:
             break
-        stops |= eighths
+        stops |= eighths | drained
         path = _integrate(change, start, stops, atol)
     warn_of_instants(found)
 
     finer = list(_FINER_TOLERANCES)
-    while (lost := _lost_in_noise(change, path, atol, population)).any():
+    while (lost := _lost_in_noise(change, path, atol, nudge=1e-8 * population)).any():
         try:
             atol = np.where(lost, finer.pop(0) * population, atol)
             # Stalls in a trough mean that a rate has run out of digits, so patience will not help.
@@ -144,20 +146,19 @@ def _run_lsoda(
             if not lsoda.successful():
                 # A tiny step of Euler's method crosses a switch, but ends where a size runs out.
                 slope = np.array(slopes(t - origin, sizes))
-                span = np.min(sizes[slope < 0] / -slope[slope < 0], initial=INSTANT)
+                span = np.min(sizes[slope < 0] / -slope[slope < 0], initial=t - origin - lsoda.t)
                 sizes = np.maximum(sizes + span * slope, 0)
             path[math.ceil(end)] = sizes  # Whatever reaches that day itself comes last.
     return t, sizes
 
 
-def _lost_in_noise(change: Change, path: Floats, atol: Floats, population: float) -> Mask:
+def _lost_in_noise(change: Change, path: Floats, atol: Floats, nudge: float) -> Mask:
     """Mark the compartments that sink into the solver's noise at a time when they could multiply.
 
     They could if their block of the Jacobian has an eigenvalue with a positive real part.
     """
     once_occupied = np.logical_or.accumulate(path > 0)
     low = once_occupied & (path < 1e6 * atol)
-    nudge = 1e-8 * population
     nudges = nudge * np.eye(len(atol))
     lost = np.zeros(len(atol), dtype=bool)
     for day in np.flatnonzero(low[:-1].any(axis=1)):

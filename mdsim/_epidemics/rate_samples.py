@@ -23,7 +23,10 @@ SharpChange = tuple[Flow, dict[str, float], int, bool]
 def sharp_changes(
     flows: Sequence[Flow], names: Sequence[str], mornings: Floats | Ints, first_day: int
 ) -> Iterator[SharpChange]:
-    """Tell a jump, a pulse or a corner from a smooth rate, whose steps are much alike."""
+    """Tell a jump, a pulse or a corner from a smooth rate, whose steps are much alike.
+
+    The first of the days that are sampled together has no night before it, so it counts as a fall.
+    """
     functions = [flow for flow in flows if callable(flow.rate)]
     for skipped in range(0, len(mornings), _DAYS_AT_A_TIME):
         rows = enumerate(mornings[skipped:][:_DAYS_AT_A_TIME].astype(float).tolist(), skipped)
@@ -36,7 +39,8 @@ def sharp_changes(
             longest, bend = abs(steps).max(axis=1), abs(np.diff(steps)).max(axis=1)
             within = (longest > least) & (bend > longest / 2)
             at_the_start = abs(table[:, 1] - table[:, 0]) > least
-            for k in np.flatnonzero(within | at_the_start).tolist():
+            falls_overnight = table[:, 1] < np.append(np.inf, table[:-1, -1]) / 2
+            for k in np.flatnonzero(within | at_the_start | falls_overnight).tolist():
                 yield flow, *days[k], within[k]
 
 

@@ -10,6 +10,8 @@ from cases import named_cases
 from exact_chains import close, seeded
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
 
 from mdsim import CompartmentModel, Flow
 
@@ -171,6 +173,30 @@ def test_spare_doses_go_to_whoever_loses_immunity(per_person, people):
     given = model.ode([people / 2, people / 2, 0], 400)[:, 2] / people
     days = np.arange(401)
     assert given == pytest.approx(np.minimum(days / 10, 1 - np.exp(-0.05 * days) / 2), abs=1e-8)
+
+
+def test_spare_doses_pause_at_weekends():
+    doses = Flow("S", "V", lambda x, t: (t % 7 < 5) * 100 / max(x["S"], 1e-9))
+    waiting = CompartmentModel("SRV", [doses, Flow("R", "S", 0.01)]).ode([100, 5, 0], 70)[:, 0]
+    mondays = np.arange(7, 71, 7)
+    close(waiting[mondays], 5 * np.exp(-0.01 * mondays) * np.expm1(0.02), rtol=1e-7)
+
+
+@pytest.mark.parametrize("people", [1, 1e7])
+def test_a_queue_forms_as_spare_doses_taper_off(people):
+    doses = Flow("S", "V", lambda x, t: 0.1 * people * max(0, 1 - t / 50) / max(x["S"], 1e-9))
+    path = CompartmentModel("SRV", [doses, Flow("R", "S", 0.01)]).ode([people, people, 0], 60)
+    # The queue starts when the doses fall short of those who lose their immunity.
+    begins = brentq(lambda t: 0.1 * (1 - t / 50) - 0.01 * math.exp(-0.01 * t), 30, 50)
+    waiting = math.exp(-0.01 * begins) - math.exp(-0.6) - 0.001 * (50 - begins) ** 2
+    close(path[-1, 0], people * waiting, rtol=1e-7)
+
+
+def test_a_sudden_move_at_midnight_comes_after_that_days_sizes():
+    model = CompartmentModel(
+        "SRV", [Flow("S", "V", lambda x, t: 1e6 * (t >= 7)), Flow("R", "S", 1)]
+    )
+    close(model.ode([0, 1, 0], 8)[7, 0], 1 - math.exp(-7), rtol=1e-7)
 
 
 @pytest.mark.parametrize("rate", [1e6, 1e10, 1e14])
@@ -354,8 +380,6 @@ def test_dividing_by_an_empty_compartment_is_refused_with_the_mend(reading):
 
 @pytest.mark.parametrize("reopening", [130, 250])
 def test_a_deep_trough_against_the_equations_in_logarithms(reopening):
-    from scipy.integrate import solve_ivp
-
     def slope(t, logs, beta):
         return -beta * math.exp(logs[1]), beta * math.exp(logs[0]) - 0.5
 
