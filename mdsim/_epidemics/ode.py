@@ -1,8 +1,8 @@
 """Solve a compartment model's differential equations with LSODA.
 
-1. It solves in steps of at most a day, and starts afresh at each listed jump and after a stall.
-2. It gives up if stalls keep coming, and warns of a rate that will not repeat its answers.
-3. It then samples every rate along the path, at each eighth of a day and around each midnight.
+1. It solves in steps of at most a day, with a very fast rate frozen as its source runs out.
+2. It starts afresh at each listed jump and after a stall, and gives up if stalls keep coming.
+3. It samples every rate along the path, and warns of one that has a memory or picks out an instant.
 4. If a rate changed abruptly within a day, or on an empty source, it solves again with stops there.
 5. If a size sank into the solver's noise while it could multiply, it solves again more finely.
 """

@@ -16,7 +16,7 @@ _LEAST_JUMP = 1e-5  # As a share of the rate. A smooth rate moves far less in an
 _MANY_FUNCTIONS = 5  # With fewer, ten calls a day cost too little to be worth sparing.
 _DAYS_AT_A_TIME = 1000  # The samples take far more memory than the path.
 
-# A flow, a morning's sizes, that day, and whether the change lies within it and not at its start.
+# A flow, a morning's sizes, that day, and whether the change lies within it and not at midnight.
 SharpChange = tuple[Flow, dict[str, float], int, bool]
 
 

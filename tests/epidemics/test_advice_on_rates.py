@@ -114,6 +114,7 @@ def test_the_guides_schedules(use, daily):
     model, days = vaccinate(from_the_guide(use, schedule=daily)), len(daily)
     left = np.prod(np.subtract(1, daily))
     close(model.ode([1, 0], days)[-1, 0], math.exp(-sum(daily)), rtol=1e-7)
+    close(model.ode([1, 0], days, jumps=range(days))[-1, 0], math.exp(-sum(daily)), rtol=1e-7)
     close(model.iterate([1, 0], days)[-1, 0], left)
     close(model.simulate([10**12, 0], days, rng=1)[0, -1, 0], 1e12 * left, rtol=1e-5)
 
