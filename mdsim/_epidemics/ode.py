@@ -17,7 +17,7 @@ from scipy import integrate
 
 from mdsim._epidemics.flows import evaluate
 from mdsim._epidemics.rate_checks import warn_of_instants
-from mdsim._epidemics.rate_samples import INSTANT, sharp_changes
+from mdsim._epidemics.rate_samples import INSTANT, sample, sharp_changes
 from mdsim._shared.types import Floats, Mask
 from mdsim._shared.user_warnings import warn
 
@@ -50,7 +50,9 @@ def solve(
         for flow, source, target in links:
             rate = evaluate(flow, x, t)[0] if callable(flow.rate) else float(flow.rate)
             # A rate such as doses / S would be too stiff to solve, so it is frozen below a trace.
-            frozen = evaluate(flow, x | {flow.source: trace}, t)[0] if sizes[source] < trace else 0
+            frozen = (
+                sample(flow.rate, x | {flow.source: trace}, t)[0] if sizes[source] < trace else 0
+            )
             moved = (frozen if frozen > _STIFF else rate) * sizes[source]
             slopes[source] -= moved
             slopes[target] += moved

@@ -95,7 +95,7 @@ def _among_and_alone(rate: Any, names: Any, sizes: Any, day: int, run: int) -> t
         rates = np.asarray(rate({name: given[k] for k, name in enumerate(names)}, t))
         return rates.item(run % rates.size)
 
-    [alone] = sample(its_rate, sizes[:, run].tolist(), day, [0])
+    [alone] = sample(its_rate, sizes[:, run].tolist(), day)
     if math.isnan(alone):  # The function may need arrays.
-        [alone] = sample(its_rate, sizes[:, [run]], day, [0])
-    return sample(its_rate, sizes, day, [0])[0], alone
+        [alone] = sample(its_rate, sizes[:, [run]], day)
+    return sample(its_rate, sizes, day)[0], alone

@@ -44,7 +44,7 @@ def sharp_changes(
                 yield flow, *days[k], within[k]
 
 
-def sample(rate: Any, x: Any, day: int, moments: Sequence[float]) -> list[float]:
+def sample(rate: Any, x: Any, day: float, moments: Sequence[float] = (0,)) -> list[float]:
     """A rate need not make sense at a sample, so a call that fails proves nothing, and is NaN."""
     values = []
     for moment in moments:

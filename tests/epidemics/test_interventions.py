@@ -462,6 +462,16 @@ def test_far_too_many_days_are_refused(reading):
         getattr(vaccinate(0.1), reading)([1, 0], 10**9)
 
 
+@named_cases(
+    "rate",
+    by_pairs=lambda x, t: 0.001 * x["I"] * (x["I"] - 1),
+    by_a_logarithm=lambda x, t: 0.1 * math.log(x["I"]) if x["I"] > 0 else 0,
+)
+def test_a_rate_need_not_make_sense_for_a_trace_in_a_source_that_stays_empty(rate):
+    model = CompartmentModel("SIR", [Flow("S", "R", 0.01), Flow("I", "R", rate)])
+    close(model.ode([1000, 0, 0], 30)[-1, 0], 1000 * math.exp(-0.3), rtol=1e-7)
+
+
 def test_births_from_a_reservoir_that_was_left_empty_are_refused():
     births = CompartmentModel(["unborn", "S"], [Flow("unborn", "S", lambda x, t: 10 / x["unborn"])])
     with pytest.raises(ValueError, match="day 0 .* divides by zero"):
