@@ -1,6 +1,6 @@
 """Solve a compartment model's differential equations with LSODA.
 
-1. It solves in steps of at most a day, with a very fast rate frozen as its source runs out.
+1. It solves in steps of at most a day, with a very fast rate held fixed as its source runs out.
 2. It starts afresh at each listed jump and after a stall, and gives up if stalls keep coming.
 3. It samples every rate along the path, and warns of one that has a memory or picks out an instant.
 4. If a rate changed abruptly within a day, or on an empty source, it solves again with stops there.
@@ -24,7 +24,6 @@ from mdsim._shared.user_warnings import warn
 Change = Callable[[list[float], float], list[float]]  # From sizes and a time to their slopes.
 
 _TOLERANCE = 1e-14  # Absolute, as a share of the population.
-_FINER_TOLERANCES = (1e-19, 1e-30, 1e-60, 1e-140)  # In turn: a rate may lack digits for the next.
 _NEGLIGIBLE = 1e-200
 _STIFF = 1e4  # A rate that empties its source within seconds.
 _STEPS_TO_STALL = 500
@@ -49,11 +48,9 @@ def solve(
         slopes = [0.0] * len(sizes)
         for flow, source, target in links:
             rate = evaluate(flow, x, t)[0] if callable(flow.rate) else float(flow.rate)
-            # A rate such as doses / S would be too stiff to solve, so it is frozen below a trace.
-            frozen = (
-                sample(flow.rate, x | {flow.source: trace}, t)[0] if sizes[source] < trace else 0
-            )
-            moved = (frozen if frozen > _STIFF else rate) * sizes[source]
+            # A rate such as doses / S would be too stiff to solve, so it is held below a trace.
+            held = sample(flow.rate, x | {flow.source: trace}, t)[0] if sizes[source] < trace else 0
+            moved = (held if held > _STIFF else rate) * sizes[source]
             slopes[source] -= moved
             slopes[target] += moved
         first_calls.setdefault(int(100 * t / days), (sizes, t, slopes))
@@ -84,7 +81,7 @@ def solve(
         path = _integrate(change, start, stops, atol)
     warn_of_instants(found)
 
-    finer = list(_FINER_TOLERANCES)
+    finer = [1e-19, 1e-30, 1e-60, 1e-140]  # Tolerances in turn: a rate may lack digits for one.
     while (lost := _lost_in_noise(change, path, atol, nudge=1e-8 * population)).any():
         try:
             atol = np.where(lost, finer.pop(0) * population, atol)

@@ -58,8 +58,8 @@ def sample(rate: Any, x: Any, day: float, moments: Sequence[float] = (0,)) -> li
 def _by_arrays(rate: Any, days: list[tuple[Any, int]]) -> Floats | None:
     """Sample each day in one call, with an array for t, unless the function is unfit for that.
 
-    It is unfit if it fails, if it keeps t, as a log does, or if its answers differ from single ones
-    at any midnight or on the first day.
+    It is unfit if it fails, if it keeps t, as a log does, if it jumps at a midnight, or if its
+    answers differ from single ones at any midnight or on the first day.
     """
     # With the next midnight, np.any over a day that holds a pulse spoils one of those answers.
     moments = np.array([*MOMENTS, 1.0])
@@ -75,6 +75,8 @@ def _by_arrays(rate: Any, days: list[tuple[Any, int]]) -> Floats | None:
         # What np.vectorize would round, or a user's array would pair up with, fails on no times.
         rate(days[0][0], np.empty(0))
         singly += sample(rate, *days[0], MOMENTS)
-        if np.allclose([*table[:, 0], *table[0, :-1]], singly, rtol=1e-9, atol=0):
+        # A switch is left to single calls, since conditions on arrays add up to no more than 1.
+        is_smooth = np.allclose(table[:, [0, -1]], table[:, [1, -2]], rtol=_LEAST_JUMP, atol=0)
+        if is_smooth and np.allclose([*table[:, 0], *table[0, :-1]], singly, rtol=1e-9, atol=0):
             return table[:, :-1]
     return None

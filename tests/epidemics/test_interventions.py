@@ -114,6 +114,12 @@ def test_a_rate_for_one_instant_is_found_among_many_functions(rate):
         among_many(rate).ode([1000, 0], 32)
 
 
+@named_cases("begun", from_midnight=lambda t: t >= 10, after_midnight=lambda t: t > 10)
+def test_a_pulse_that_is_added_to_a_condition_is_found_among_many_functions(begun):
+    model = among_many(lambda x, t: 0.05 * (begun(t) + during(t, 30.5, 30.55)))
+    close(model.ode([1, 0], 40)[-1, 0], math.exp(-0.05 * 30.05), rtol=1e-7)
+
+
 def test_arrays_of_times_spare_most_calls_of_a_season():
     calls = Counter()
 
